@@ -1,0 +1,4 @@
+//! The oracle's Wasm module.
+#![no_main]
+
+surety_runtime::export!(surety_oracle::invoke);

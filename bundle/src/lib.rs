@@ -1,0 +1,1 @@
+//! The Surety CAR, and what integrators do with it

@@ -1,0 +1,1 @@
+//! What people type and read: JSON, YAML, units and names

@@ -1,0 +1,1 @@
+//! A stock FVM over an in-memory blockstore

@@ -1,0 +1,31 @@
+//! The thin layer between Surety's actors and `fvm_sdk`.
+//!
+//! An actor is a state type, an [`actor!`] table and handlers of the form
+//! `fn(&Context, &mut State, Params) -> Result<Returns>`. The runtime decodes and limits the
+//! params, checks the caller and the value, and commits the state once, if it changed.
+
+pub mod audit;
+mod calls;
+mod context;
+mod definition;
+pub mod dispatch;
+mod key;
+mod link;
+mod map;
+pub mod roles;
+mod signatures;
+pub mod state;
+pub mod store;
+mod tree;
+
+pub use audit::Audit;
+pub use calls::CallFailure;
+pub use context::Context;
+pub use definition::Definition;
+pub use key::{Key, KeyReader};
+pub use link::Link;
+pub use map::{Map, SortedMap};
+pub use roles::Roles;
+pub use state::ActorState;
+#[doc(hidden)]
+pub use surety_api as api;

@@ -1,0 +1,123 @@
+//! The two trees behind a map. Their settings are not stored, so they are part of our format.
+
+use std::borrow::Cow;
+use std::hash::Hasher;
+
+use fvm_ipld_hamt::{BytesKey, HashAlgorithm};
+use fvm_ipld_kamt::AsHashedKey;
+use surety_api::{Bytes, Cid, Error, Result, Wire, hash};
+
+use crate::store::Store;
+
+/// A write rewrites one node on each level, and pays for every link in it, so nodes are narrow.
+const BIT_WIDTH: u32 = 3;
+
+/// The longest key of a sorted map.
+const SORTED_KEY_BYTES: usize = 32;
+
+/// Called with each entry, and says whether to go on.
+type Visit<'a, V> = &'a mut dyn FnMut(&[u8], &V) -> Result<bool>;
+
+/// A persistent map from bytes to values.
+pub trait Tree<V>: Sized {
+    fn open(root: Option<&Cid>, bucket: usize) -> Result<Self>;
+    fn get(&self, key: &[u8]) -> Result<Option<&V>>;
+    fn put(&mut self, key: Vec<u8>, value: Option<V>) -> Result<()>;
+    /// Writes what changed. An empty tree has no root.
+    fn save(&mut self) -> Result<Option<Cid>>;
+    /// Visits entries in the tree's order, from a key that must exist.
+    fn walk(&self, from: Option<&[u8]>, visit: Visit<V>) -> Result<()>;
+}
+
+/// Hashes keys by syscall.
+pub enum Blake2b {}
+
+impl HashAlgorithm for Blake2b {
+    fn hash<X: fvm_ipld_hamt::Hash + ?Sized>(key: &X) -> [u8; 32] {
+        struct Digest([u8; 32]);
+
+        // A `BytesKey` is written in one piece.
+        impl Hasher for Digest {
+            fn write(&mut self, bytes: &[u8]) {
+                self.0 = hash::blake2b(bytes);
+            }
+
+            fn finish(&self) -> u64 {
+                0
+            }
+        }
+
+        let mut digest = Digest([0; 32]);
+        key.hash(&mut digest);
+        digest.0
+    }
+}
+
+/// Leaves keys as they are, which keeps them in order.
+pub enum Padded {}
+
+impl AsHashedKey<Bytes, SORTED_KEY_BYTES> for Padded {
+    fn as_hashed_key(key: &Bytes) -> Cow<'_, [u8; SORTED_KEY_BYTES]> {
+        let mut padded = [0; SORTED_KEY_BYTES];
+        padded.iter_mut().zip(key.iter()).for_each(|(slot, byte)| *slot = *byte);
+        Cow::Owned(padded)
+    }
+}
+
+pub type Hamt<V> = fvm_ipld_hamt::Hamt<Store, V, BytesKey, Blake2b>;
+pub type Kamt<V> = fvm_ipld_kamt::Kamt<Store, Bytes, V, Padded, SORTED_KEY_BYTES>;
+
+/// The two crates have the same methods, but share no trait.
+macro_rules! tree {
+    ($tree:ident, $library:ident, $key:ident, $longest_key:expr) => {
+        impl<V: Wire> Tree<V> for $tree<V> {
+            fn open(root: Option<&Cid>, bucket: usize) -> Result<Self> {
+                let config = $library::Config {
+                    bit_width: BIT_WIDTH,
+                    min_data_depth: 0,
+                    max_array_width: bucket,
+                };
+                Ok(match root {
+                    Some(root) => {
+                        Self::load_with_config(root, Store, config).map_err(Error::internal)?
+                    }
+                    None => Self::new_with_config(Store, config),
+                })
+            }
+
+            fn get(&self, key: &[u8]) -> Result<Option<&V>> {
+                Ok(Self::get(self, &$key(key.to_vec())).map_err(Error::internal)?)
+            }
+
+            fn put(&mut self, key: Vec<u8>, value: Option<V>) -> Result<()> {
+                surety_api::wire::check_length("map key", key.len(), $longest_key)?;
+                let outcome = match value {
+                    Some(value) => self.set($key(key), value).map(drop),
+                    None => self.delete(&$key(key)).map(drop),
+                };
+                Ok(outcome.map_err(Error::internal)?)
+            }
+
+            fn save(&mut self) -> Result<Option<Cid>> {
+                Ok((!self.is_empty()).then(|| self.flush()).transpose().map_err(Error::internal)?)
+            }
+
+            fn walk(&self, from: Option<&[u8]>, visit: Visit<V>) -> Result<()> {
+                let entries = match from {
+                    Some(key) => self.iter_from(&$key(key.to_vec())).map_err(Error::internal)?,
+                    None => self.iter(),
+                };
+                for entry in entries {
+                    let (key, value) = entry.map_err(Error::internal)?;
+                    if !visit(key, value)? {
+                        break;
+                    }
+                }
+                Ok(())
+            }
+        }
+    };
+}
+
+tree!(Hamt, fvm_ipld_hamt, BytesKey, usize::MAX);
+tree!(Kamt, fvm_ipld_kamt, Bytes, SORTED_KEY_BYTES);

@@ -1,0 +1,1 @@
+//! Wasm stand-ins for the built-in actors

@@ -1,0 +1,1 @@
+//! The real FVM in process, with scenarios and benchmarks
