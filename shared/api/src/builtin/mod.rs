@@ -1,6 +1,9 @@
 //! The built-in actors' methods that we call or answer, in their own wire formats (v18).
 
 pub mod account;
+pub mod datacap;
+pub mod miner;
+pub mod verifreg;
 
 use crate::ActorID;
 
