@@ -1,6 +1,11 @@
 //! The miner actor: its beneficiary, its balance and its sectors.
 
-use crate::{Address, Bytes, ChainEpoch, Cid, Interface, Size, TokenAmount, method, wire};
+use cid::multihash::Multihash;
+use fvm_shared::commcid::{FIL_COMMITMENT_UNSEALED, SHA2_256_TRUNC254_PADDED};
+
+use crate::{
+    Address, Bytes, ChainEpoch, Cid, FixedBytes, Interface, Size, TokenAmount, method, wire,
+};
 
 /// Returns the beneficiary, and the change that has been proposed, if any.
 #[method(query, returns = Beneficiaries)]
@@ -153,6 +158,18 @@ pub struct PieceChange {
     pub size: Size,
     /// What the provider chose to tell the receiver.
     pub payload: Bytes,
+}
+
+/// The commitment in a piece's CID, if the CID is of the kind that a miner seals.
+pub fn piece_commitment(data: &Cid) -> Option<FixedBytes<32>> {
+    let commitment = FixedBytes(data.hash().digest().try_into().ok()?);
+    (piece_cid(&commitment) == *data).then_some(commitment)
+}
+
+/// The CID of the piece with this commitment.
+pub fn piece_cid(commitment: &FixedBytes<32>) -> Cid {
+    let hash = Multihash::wrap(SHA2_256_TRUNC254_PADDED, &commitment.0);
+    Cid::new_v1(FIL_COMMITMENT_UNSEALED, hash.expect("32 bytes fit a multihash"))
 }
 
 /// The miner's exported methods.

@@ -58,6 +58,13 @@ pub struct Claim {
     pub sector: u64,
 }
 
+impl Claim {
+    /// The last epoch of its greatest term.
+    pub fn last_epoch(&self) -> ChainEpoch {
+        self.term_start.saturating_add(self.term_max)
+    }
+}
+
 /// An offer of a piece to a provider.
 #[wire]
 pub struct AllocationRequest {
