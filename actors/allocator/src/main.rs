@@ -1,0 +1,4 @@
+//! The allocator's Wasm module.
+#![no_main]
+
+surety_runtime::export!(surety_allocator::invoke);

@@ -1,0 +1,4 @@
+//! The client actor's Wasm module.
+#![no_main]
+
+surety_runtime::export!(surety_client::invoke);

@@ -1,0 +1,72 @@
+//! Early terminations, proved by the miner actor or reported by an oracle.
+
+use surety_api::builtin::MINER_TYPE;
+use surety_api::builtin::miner::{GenerateSectorLocation, SectorStatus, ValidateSectorStatus};
+use surety_api::builtin::verifreg::ClaimID;
+use surety_api::storage::Error;
+use surety_api::storage::client::{Event, ProveTermination, ReportTermination};
+use surety_api::{Result, Size, ensure};
+use surety_runtime::Context;
+
+use crate::ledger::Ledger;
+use crate::providers;
+use crate::state::State;
+
+pub fn prove_termination(
+    ctx: &Context,
+    state: &mut State,
+    ProveTermination { provider, sector, claims, location }: ProveTermination,
+) -> Result<Size> {
+    ensure!(ctx.builtin_type(provider) == Some(MINER_TYPE), Error::NotAMiner { provider });
+    let (sector_number, status) = (sector, SectorStatus::Dead);
+    let is_dead = if location.is_empty() {
+        ctx.query(provider, &GenerateSectorLocation { sector_number })?.status == status
+    } else {
+        ctx.query(provider, &ValidateSectorStatus { sector_number, status, aux_data: location })?
+    };
+    ensure!(is_dead, Error::SectorIsLive { provider, sector });
+
+    let mut ledger = Ledger::open(ctx, state, provider)?;
+    let claim_bytes = terminate_claims(ctx, &mut ledger, claims, Some(sector))?;
+    let piece_bytes = ledger.terminate_sector(sector)?;
+    if piece_bytes > 0 {
+        ctx.emit(Event::SectorTerminated { provider, sector });
+    }
+    ledger.close(ctx, state)?;
+    Ok(claim_bytes + piece_bytes)
+}
+
+pub fn report_termination(
+    ctx: &Context,
+    state: &mut State,
+    ReportTermination { provider, claims }: ReportTermination,
+) -> Result<Size> {
+    ctx.authorize(providers::instance(ctx, &state.settings, provider)? == Some(ctx.caller()))?;
+    ensure!(!claims.is_empty(), surety_api::Error::empty("claims"));
+    let mut ledger = Ledger::open(ctx, state, provider)?;
+    let bytes = terminate_claims(ctx, &mut ledger, claims, None)?;
+    ledger.close(ctx, state)?;
+    Ok(bytes)
+}
+
+/// Terminates claims, all of which must be in the sector if one is given.
+fn terminate_claims(
+    ctx: &Context,
+    ledger: &mut Ledger,
+    ids: Vec<ClaimID>,
+    sector: Option<u64>,
+) -> Result<Size> {
+    let mut bytes = 0;
+    for (found, claim) in ledger.look_up(ctx, ids.clone())?.into_iter().zip(ids) {
+        let unknown = Error::UnknownClaim { provider: ledger.provider, claim };
+        let found = found.ok_or(unknown.clone())?;
+        let (had, needed) = (found.sector, sector.unwrap_or(found.sector));
+        ensure!(had == needed, Error::ClaimInOtherSector { claim, had, needed });
+        match ledger.counted(claim, &found)? {
+            Some(counted) => bytes += ledger.terminate_claim(claim, counted, &found)?,
+            // One of ours that has stopped counting must not spoil a batch.
+            None => ensure!(found.client == ctx.id(), unknown),
+        }
+    }
+    Ok(bytes)
+}

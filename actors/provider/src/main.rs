@@ -1,4 +1,0 @@
-//! The provider actor's Wasm module.
-#![no_main]
-
-surety_runtime::export!(surety_provider::invoke);

@@ -1,0 +1,4 @@
+//! The registry's Wasm module.
+#![no_main]
+
+surety_runtime::export!(surety_registry::invoke);

@@ -1,0 +1,76 @@
+//! Holding a measurement to an SLA's targets.
+
+use surety_api::oracle::Indicators;
+use surety_api::storage::registry::FULL_SCORE;
+use surety_api::{Error, ensure};
+
+/// Refuses an SLA that promises nothing.
+pub fn require_any(targets: &Indicators) -> Result<(), Error> {
+    ensure!(*targets != Indicators::default(), Error::empty("targets"));
+    Ok(())
+}
+
+/// The share of the targets that are met, in whole percent, rounded down.
+pub fn score(targets: &Indicators, measured: &Indicators) -> u8 {
+    let verdicts = [
+        verdict(targets.availability, measured.availability, PartialOrd::ge),
+        verdict(targets.latency, measured.latency, PartialOrd::le),
+        verdict(targets.indexing, measured.indexing, PartialOrd::ge),
+        verdict(targets.retention, measured.retention, PartialOrd::ge),
+        verdict(targets.bandwidth, measured.bandwidth, PartialOrd::ge),
+        verdict(targets.stability, measured.stability, PartialOrd::ge),
+    ];
+    let set = verdicts.iter().flatten().count();
+    let met = verdicts.iter().flatten().filter(|met| **met).count();
+    (usize::from(FULL_SCORE) * met / set.max(1)) as u8
+}
+
+/// Whether a target is met, if it is set. What was not measured is not met.
+fn verdict<T>(target: Option<T>, measured: Option<T>, meets: fn(&T, &T) -> bool) -> Option<bool> {
+    target.map(|target| measured.is_some_and(|measured| meets(&measured, &target)))
+}
+
+#[cfg(test)]
+mod tests {
+    use surety_api::Percent;
+
+    use super::*;
+
+    const TARGETS: Indicators = Indicators {
+        availability: Some(Percent(9995)),
+        latency: Some(200),
+        indexing: Some(Percent(9000)),
+        retention: Some(Percent(8000)),
+        bandwidth: Some(100),
+        stability: Some(Percent(7000)),
+    };
+
+    #[test]
+    fn each_target_is_met_at_its_value_and_missed_one_step_beyond() {
+        assert_eq!(score(&TARGETS, &TARGETS), 100);
+        for measured in [
+            Indicators { availability: Some(Percent(9994)), ..TARGETS },
+            Indicators { latency: Some(201), ..TARGETS },
+            Indicators { indexing: Some(Percent(8999)), ..TARGETS },
+            Indicators { retention: Some(Percent(7999)), ..TARGETS },
+            Indicators { bandwidth: Some(99), ..TARGETS },
+            Indicators { stability: Some(Percent(6999)), ..TARGETS },
+        ] {
+            assert_eq!(score(&TARGETS, &measured), 83, "{measured:?}");
+            assert_eq!(score(&measured, &TARGETS), 100, "{measured:?} as the targets");
+        }
+    }
+
+    #[test]
+    fn what_is_not_measured_is_not_met() {
+        assert_eq!(score(&TARGETS, &Indicators { latency: None, ..TARGETS }), 83);
+        assert_eq!(score(&TARGETS, &Indicators::default()), 0);
+    }
+
+    #[test]
+    fn only_targets_that_are_set_count() {
+        let three = Indicators { indexing: None, retention: None, stability: None, ..TARGETS };
+        assert_eq!(score(&three, &three), 100);
+        assert_eq!(score(&three, &Indicators { bandwidth: Some(0), ..TARGETS }), 66);
+    }
+}
