@@ -1,4 +1,19 @@
 //! The relay market's pure rules, which its actors and the host share.
+//!
+//! [`pair`] is the function that the pairing actor runs. Given the answer of `GetDraw`, it tells a
+//! provider whom to serve without a message.
 
+mod draw;
+mod filters;
 pub mod names;
 pub mod policy;
+pub mod qos;
+pub mod reputation;
+mod scores;
+pub mod services;
+pub mod terms;
+mod timeline;
+
+pub use draw::pair;
+pub use filters::is_active;
+pub use timeline::Timeline;

@@ -3,6 +3,7 @@
 use std::iter::once;
 
 use surety_api::relay::SelectedProvidersMode::{Disabled, Exclusive, Mixed};
+use surety_api::relay::projects::Entitlement;
 use surety_api::relay::{
     ANY_CHAIN, ChainPolicy, Error, Geolocation, MAX_API_NAME, Plan, Policy, Requirement,
 };
@@ -151,6 +152,14 @@ pub struct Spent {
     pub by_project: u64,
     /// The CU that the subscription has left in the month.
     pub subscription_left: u64,
+}
+
+impl Spent {
+    /// What a project had used when it was looked up, with nothing yet in the epoch.
+    pub fn before(entitlement: &Entitlement) -> Self {
+        let Entitlement { project_used_cu, subscription_cu_left, .. } = *entitlement;
+        Self { in_epoch: 0, by_project: project_used_cu, subscription_left: subscription_cu_left }
+    }
 }
 
 /// The CU that a provider can still be rewarded for, under a strictest policy.

@@ -1,7 +1,12 @@
 //! The relay market's errors.
 
 use super::Geolocation;
-use crate::{ActorID, ChainEpoch, Epochs, Percent, TokenAmount, errors};
+use crate::{Abort, ActorID, ChainEpoch, Epochs, ExitCode, Percent, Result, TokenAmount, errors};
+
+/// The name of an error that skips one item of a batch. A fault of the actor still ends it all.
+pub fn refusal(abort: Abort) -> Result<String> {
+    abort.name().filter(|_| abort.exit_code != ExitCode::USR_ILLEGAL_STATE).ok_or(abort)
+}
 
 /// Errors of the projects and pairing actors.
 #[errors]

@@ -10,7 +10,7 @@ pub mod projects;
 mod spec;
 
 pub use clock::Clock;
-pub use error::Error;
+pub use error::{Error, refusal};
 pub use geolocation::Geolocation;
 pub use plan::*;
 pub use policy::*;

@@ -41,7 +41,7 @@ pub struct Policy {
     /// Provider addresses.
     #[max(MAX_SELECTED_PROVIDERS)]
     pub selected_providers: Vec<Address>,
-    /// The least availability that the oracle must have reported of a provider.
+    /// The least availability that the oracle must have reported. Without an oracle none has.
     pub min_availability: Option<Percent>,
 }
 

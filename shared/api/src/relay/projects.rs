@@ -119,7 +119,7 @@ pub struct GetSubscription {
 }
 
 /// Creates a project in the sender's subscription, usable at once, and returns its index.
-#[method(caller = "a subscriber", returns = String)]
+#[method(anyone, returns = String)]
 pub struct AddProject {
     /// Letters, digits, spaces and underscores.
     #[max(MAX_PROJECT_NAME)]
@@ -276,7 +276,7 @@ pub struct Usage {
     /// The chain.
     #[max(MAX_NAME)]
     pub chain_id: String,
-    /// A kept pairing epoch, or the next one.
+    /// A block of a kept pairing epoch.
     pub epoch: ChainEpoch,
 }
 

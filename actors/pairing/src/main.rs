@@ -1,0 +1,4 @@
+//! The pairing actor's Wasm module.
+#![no_main]
+
+surety_runtime::export!(surety_pairing::invoke);

@@ -1,0 +1,92 @@
+//! Relay payments: `assess` decides what becomes of each session, and `record` writes that down.
+
+mod assess;
+pub mod queries;
+mod record;
+
+use surety_api::relay::Error;
+use surety_api::relay::pairing::{
+    Event, LatestBlockReport, Outcome, RelayPayment, SimulateRelayPayment,
+};
+use surety_api::relay::projects::ProjectId;
+use surety_api::{ActorID, ChainEpoch, Result, ensure};
+use surety_runtime::Context;
+
+use self::assess::Batch;
+use crate::allowance;
+use crate::state::{ProviderRecord, State};
+
+/// Every session's event carries the note, so only its start is kept.
+const DESCRIPTION_IN_EVENTS: usize = 20;
+
+pub fn relay_payment(
+    ctx: &Context,
+    state: &mut State,
+    params: RelayPayment,
+) -> Result<Vec<Outcome>> {
+    let RelayPayment { relays, badges, description, latest_block_reports } = params;
+    let id = ctx.caller();
+    let provider = state.try_provider(id)?;
+    ctx.authorize(provider.is_some())?;
+    let mut provider = provider.ok_or(Error::UnknownRelayProvider { provider: id })?;
+    ensure!(!relays.is_empty(), surety_api::Error::empty("relays"));
+
+    let mut batch = Batch::new(ctx, state, id, &badges);
+    let outcomes = batch.assess(&relays)?;
+    let findings = batch.into_findings();
+    let accepted = findings.accepted.len();
+    if let (0, Some(Outcome::Rejected(reason))) = (accepted, outcomes.first()) {
+        return Err(Error::AllSessionsRejected { reason: reason.clone() }.into());
+    }
+    let note: String = description.chars().take(DESCRIPTION_IN_EVENTS).collect();
+    record::write(ctx, state, id, findings, &note)?;
+
+    if accepted < relays.len() {
+        let rejected = relays
+            .iter()
+            .zip(&outcomes)
+            .filter(|(_, outcome)| matches!(outcome, Outcome::Rejected(_)));
+        let cu = rejected.map(|(relay, _)| relay.message.cu_sum).fold(0, u64::saturating_add);
+        ctx.emit(Event::RejectedCu {
+            provider: id,
+            sessions: (relays.len() - accepted) as u64,
+            cu,
+        });
+    }
+    for LatestBlockReport { spec_id: chain_id, latest_block } in latest_block_reports {
+        if provider.try_position(&chain_id).is_some() {
+            ctx.emit(Event::ProviderLatestBlockReport { provider: id, chain_id, latest_block });
+        }
+    }
+    if allowance::repay(ctx, &mut provider, accepted) {
+        state.put_provider(&provider)?;
+    }
+    Ok(outcomes)
+}
+
+pub fn simulate_relay_payment(
+    ctx: &Context,
+    state: &State,
+    params: SimulateRelayPayment,
+) -> Result<Vec<Outcome>> {
+    let provider = state.provider(ctx.resolve(&params.provider)?)?;
+    Batch::new(ctx, state, provider.id, &params.badges).assess(&params.relays)
+}
+
+impl State {
+    pub(crate) fn provider_record(
+        &self,
+        epoch: ChainEpoch,
+        provider: ActorID,
+        chain_id: &str,
+    ) -> Result<Option<ProviderRecord>> {
+        self.epochs.get(&epoch)?.unwrap_or_default().providers.get(&(provider, chain_id.into()))
+    }
+}
+
+impl ProviderRecord {
+    /// The CU that the provider has been rewarded for on one project's behalf.
+    pub(crate) fn rewarded_for(&self, project: &ProjectId) -> Result<u64> {
+        Ok(self.projects.get(&(project.consumer, project.name.clone()))?.unwrap_or(0))
+    }
+}

@@ -1,0 +1,120 @@
+//! A provider's record: who may act for it, what it weighs, and how changes reach the draw.
+
+use surety_api::relay::Error;
+use surety_api::relay::pairing::{Availability, Candidate, MAX_PROVIDERS};
+use surety_api::wire::check_length;
+use surety_api::{ActorID, Address, Result, TokenAmount};
+use surety_relay_rules::terms;
+use surety_runtime::{Context, Link};
+
+use crate::state::{Entry, Provider, State};
+
+/// The provider address that a message names, which is the sender if it names none.
+pub fn named(ctx: &Context, provider: Option<Address>) -> Result<ActorID> {
+    provider.map_or(Ok(ctx.caller()), |address| ctx.resolve(&address))
+}
+
+impl State {
+    pub(crate) fn try_provider(&self, id: ActorID) -> Result<Option<Provider>> {
+        self.providers.get(&id)?.as_ref().map(Link::load).transpose()
+    }
+
+    pub(crate) fn provider(&self, id: ActorID) -> Result<Provider> {
+        Ok(self.try_provider(id)?.ok_or(Error::UnknownRelayProvider { provider: id })?)
+    }
+
+    /// A provider whose vault must be the sender.
+    pub(crate) fn owned(&self, ctx: &Context, provider: Option<Address>) -> Result<Provider> {
+        let provider = self.provider(named(ctx, provider)?)?;
+        provider.require_vault(ctx)?;
+        Ok(provider)
+    }
+
+    /// A provider that is the sender, or whose vault is.
+    pub(crate) fn operated(&self, ctx: &Context, provider: Option<Address>) -> Result<Provider> {
+        let provider = self.provider(named(ctx, provider)?)?;
+        ctx.authorize([provider.id, provider.vault].contains(&ctx.caller()))?;
+        Ok(provider)
+    }
+
+    /// Stores a provider whose place in the draw has not changed.
+    pub(crate) fn put_provider(&mut self, provider: &Provider) -> Result<()> {
+        self.providers.set(&provider.id, Link::new(provider)?);
+        Ok(())
+    }
+
+    /// Stores a provider, and brings its chains' rosters up to date from the next epoch.
+    pub(crate) fn publish(&mut self, ctx: &Context, provider: &mut Provider) -> Result<()> {
+        let own = provider.own_stake();
+        let mut counted = TokenAmount::default();
+        for entry in &provider.entries {
+            counted += provider.counted(entry, &own);
+            let mut chain = self.latest(&entry.chain)?;
+            let listed = chain.roster.get(provider.id)?;
+            let candidate =
+                provider.candidate(entry, &own, listed.and_then(|old| old.availability));
+            if listed != Some(candidate) {
+                chain.roster.update([(provider.id, Some(candidate))].into())?;
+                check_length("a chain's providers", chain.roster.len(), MAX_PROVIDERS)?;
+                self.put_snapshot(ctx, &entry.chain, self.next_epoch(ctx), &chain)?;
+            }
+        }
+        // Otherwise a vault could unstake just before a payout, and keep its delegators' part.
+        if own.is_positive() {
+            (provider.pool.own_weight, provider.pool.delegated_weight) = (own, counted);
+        }
+        self.put_provider(provider)
+    }
+}
+
+impl Provider {
+    pub(crate) fn require_vault(&self, ctx: &Context) -> Result<()> {
+        let Self { id: provider, vault, .. } = *self;
+        ctx.authorize_or(ctx.caller() == vault, || Error::NotTheVault { provider, vault })
+    }
+
+    pub(crate) fn try_position(&self, chain_id: &str) -> Option<usize> {
+        self.entries.iter().position(|entry| entry.chain == chain_id)
+    }
+
+    /// Where a chain is among its entries.
+    pub(crate) fn position(&self, chain_id: &str) -> Result<usize> {
+        let missing = || Error::NotStaked { provider: self.id, chain_id: chain_id.into() };
+        Ok(self.try_position(chain_id).ok_or_else(missing)?)
+    }
+
+    /// The vault's stake on all chains.
+    pub(crate) fn own_stake(&self) -> TokenAmount {
+        self.entries.iter().map(|entry| &entry.stake).sum()
+    }
+
+    /// An entry's part of the delegations, given the stake on all chains.
+    pub(crate) fn delegate_total(&self, entry: &Entry, own: &TokenAmount) -> TokenAmount {
+        terms::share(&self.pool.delegated, entry.stake.atto(), own.atto())
+    }
+
+    fn counted(&self, entry: &Entry, own: &TokenAmount) -> TokenAmount {
+        self.delegate_total(entry, own).min(entry.delegate_limit.clone())
+    }
+
+    pub(crate) fn effective_stake(&self, entry: &Entry, own: &TokenAmount) -> TokenAmount {
+        &entry.stake + self.counted(entry, own)
+    }
+
+    /// An entry as the draw sees it.
+    pub(crate) fn candidate(
+        &self,
+        entry: &Entry,
+        own: &TokenAmount,
+        availability: Option<Availability>,
+    ) -> Candidate {
+        Candidate {
+            provider: self.id,
+            stake: terms::nano(&self.effective_stake(entry, own)),
+            geolocation: entry.geolocation,
+            services: entry.services,
+            active_from: (!entry.frozen).then_some(entry.jail_end),
+            availability,
+        }
+    }
+}

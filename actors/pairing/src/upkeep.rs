@@ -1,0 +1,39 @@
+//! The backlog that anyone may work off. Pairing and queries do not wait for it.
+
+use surety_api::Result;
+use surety_api::error::check_range;
+use surety_api::relay::MAX_STEPS;
+use surety_api::relay::pairing::{Advance, Event, Progress};
+use surety_api::relay::projects::{CloseMonths, ClosedMonth};
+use surety_runtime::Context;
+
+use crate::state::{Closing, State};
+use crate::{jail, payouts};
+
+pub fn advance(ctx: &Context, state: &mut State, params: Advance) -> Result<Progress> {
+    check_range("limit", params.limit, 1..=MAX_STEPS.into())?;
+    let (limit, projects) = (params.limit as usize, state.settings.projects);
+    let closed = ctx.call(state, projects, &CloseMonths { limit: params.limit })?;
+    let months_closed = closed.len() as u32;
+    for ClosedMonth { consumer, start, payer, price } in closed {
+        state.closings.set(&(start, consumer), Closing { payer, left: price });
+    }
+    let progress = Progress {
+        months_closed,
+        payouts: payouts::pay_due(ctx, state, limit)?,
+        judged: jail::judge_due(ctx, state, limit)?,
+        pruned: prune(ctx, state, limit)?,
+    };
+    if progress != Progress::default() {
+        ctx.emit(Event::Advanced { progress });
+    }
+    Ok(progress)
+}
+
+/// Drops the epochs that no claim and no jail check can look at any more.
+fn prune(ctx: &Context, state: &mut State, limit: usize) -> Result<u32> {
+    let needed_from = state.oldest_epoch(ctx) - state.settings.clock.span(jail::SERVICE_EPOCHS - 1);
+    let old = state.epochs.first_while(limit, |&epoch| epoch < needed_from)?;
+    old.iter().for_each(|(epoch, _)| state.epochs.remove(epoch));
+    Ok(old.len() as u32)
+}

@@ -1,0 +1,4 @@
+//! The projects actor's Wasm module.
+#![no_main]
+
+surety_runtime::export!(surety_projects::invoke);

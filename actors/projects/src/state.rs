@@ -1,0 +1,170 @@
+//! What the projects actor stores.
+//!
+//! Months are laid out when they are bought, and a project's changes are dated, so every epoch
+//! can be looked up without anything having to happen when it starts.
+
+use surety_api::relay::projects::{Constructor, ProjectId, Settings};
+use surety_api::relay::{Kinds, Plan, Policy};
+use surety_api::{ActorID, ChainEpoch, Result, TokenAmount, wire};
+use surety_relay_rules::Timeline;
+use surety_runtime::{Context, Link, Map, Roles, SortedMap};
+
+/// The projects actor's root.
+#[wire]
+pub struct State {
+    /// Its admins and governors.
+    pub roles: Roles,
+    /// What it was installed with.
+    pub settings: Settings,
+    /// The plans on sale.
+    pub plans: Map<String, Listing>,
+    /// Each consumer's subscriptions, oldest first. One that has ended stays until it is paid out.
+    pub subscriptions: Map<ActorID, Vec<Subscription>, 1>,
+    /// The project that each key was last made a developer of. That project says if it still is.
+    pub developers: Map<ActorID, Timeline<ProjectId>>,
+    /// Each consumer, under the end of its oldest open month.
+    pub month_ends: SortedMap<(ChainEpoch, ActorID), ()>,
+}
+
+/// A plan on sale.
+#[wire]
+pub struct Listing {
+    /// The plan.
+    pub plan: Link<Plan>,
+    /// Its number of slots.
+    pub slots: u64,
+}
+
+/// An unbroken run of months. Its projects end with it.
+#[wire]
+pub struct Subscription {
+    /// When its first month began.
+    pub start: ChainEpoch,
+    /// When its last month ends.
+    pub end: ChainEpoch,
+    /// The months that have not been closed, in order.
+    pub months: Link<Vec<Month>>,
+    /// Its projects by name.
+    pub projects: Map<String, Project, 1>,
+    /// The number of projects that have not been deleted.
+    pub project_count: u64,
+    /// The CU charged to all its projects.
+    pub used: MonthlyCu,
+}
+
+/// A month that has been paid for.
+#[wire]
+pub struct Month {
+    /// Its first pairing epoch.
+    pub start: ChainEpoch,
+    /// The pairing epoch after its last.
+    pub end: ChainEpoch,
+    /// The number of the subscription's months before it.
+    pub number: u64,
+    /// The plan as it was bought.
+    pub plan: Link<Plan>,
+    /// Who paid.
+    pub payer: ActorID,
+    /// What was paid.
+    pub price: TokenAmount,
+}
+
+/// A project over time.
+#[wire]
+#[derive(Default)]
+pub struct Project {
+    /// Its set-up in each epoch, which is nothing once it is deleted.
+    pub versions: Timeline<Option<Link<Setup>>>,
+    /// The CU charged to it.
+    pub used: MonthlyCu,
+}
+
+/// A project in one epoch.
+#[wire]
+pub struct Setup {
+    /// Whether it can be used.
+    pub enabled: bool,
+    /// Its keys.
+    pub keys: Vec<Key>,
+    /// The policy that its admins set.
+    pub admin_policy: Option<Link<Policy>>,
+    /// The policy that the subscription's owner set.
+    pub subscription_policy: Option<Link<Policy>>,
+}
+
+/// An account's rights in a project.
+#[wire]
+#[derive(Copy)]
+pub struct Key {
+    /// The account.
+    pub account: ActorID,
+    /// Its rights.
+    pub kinds: Kinds,
+}
+
+/// The CU used in each month for which sessions can still be claimed.
+#[wire]
+#[derive(Default)]
+pub struct MonthlyCu(Vec<UsedInMonth>);
+
+#[wire]
+struct UsedInMonth {
+    start: ChainEpoch,
+    cu: u64,
+}
+
+impl State {
+    pub(crate) fn new(ctx: &Context, params: Constructor) -> Result<Self> {
+        params.clock.validate()?;
+        Ok(Self {
+            roles: Roles::new::<Self>(ctx, &params.roles)?,
+            settings: Settings { pairing: ctx.resolve(&params.pairing)?, clock: params.clock },
+            plans: Map::default(),
+            subscriptions: Map::default(),
+            developers: Map::default(),
+            month_ends: SortedMap::default(),
+        })
+    }
+
+    pub(crate) fn this_epoch(&self, ctx: &Context) -> ChainEpoch {
+        self.settings.clock.epoch_of(ctx.epoch())
+    }
+
+    pub(crate) fn next_epoch(&self, ctx: &Context) -> ChainEpoch {
+        self.settings.clock.next_epoch(ctx.epoch())
+    }
+
+    pub(crate) fn oldest_epoch(&self, ctx: &Context) -> ChainEpoch {
+        self.settings.clock.oldest_epoch(ctx.epoch())
+    }
+
+    /// Stores a subscription in the place of the consumer's one with the same start.
+    pub(crate) fn put(&mut self, consumer: ActorID, subscription: Subscription) -> Result<()> {
+        let mut all = self.subscriptions.get(&consumer)?.unwrap_or_default();
+        match all.iter_mut().find(|stored| stored.start == subscription.start) {
+            Some(stored) => *stored = subscription,
+            None => all.push(subscription),
+        }
+        self.subscriptions.set(&consumer, all);
+        Ok(())
+    }
+}
+
+impl Setup {
+    pub(crate) fn grants(&self, account: ActorID, kinds: Kinds) -> bool {
+        self.keys.iter().any(|key| key.account == account && key.kinds.includes(kinds))
+    }
+}
+
+impl MonthlyCu {
+    pub(crate) fn of(&self, month_start: ChainEpoch) -> u64 {
+        self.0.iter().find(|used| used.start == month_start).map_or(0, |used| used.cu)
+    }
+
+    /// Adds CU to a month, and forgets the months that began before `oldest_start`.
+    pub(crate) fn add(&mut self, start: ChainEpoch, cu: u64, oldest_start: ChainEpoch) {
+        let cu = self.of(start).saturating_add(cu);
+        self.0.retain(|used| used.start >= oldest_start && used.start != start);
+        self.0.push(UsedInMonth { start, cu });
+    }
+}
