@@ -55,6 +55,6 @@ pub use page::{Page, Paging};
 pub use roles::Role;
 pub use shape::Shape;
 pub use signing::{Document, Signed};
-pub use units::{Epochs, Size};
+pub use units::{DataCap, Epochs, Size};
 pub use values::{BigNumber, Bytes, Decimal, Encoded, FixedBytes, Percent};
 pub use wire::Wire;

@@ -21,6 +21,8 @@ pub enum Shape {
     Flags(&'static [(&'static str, u64)]),
     /// attoFIL.
     Tokens,
+    /// DataCap tokens, of which a whole one is a byte.
+    DataCap,
     /// A number of bytes.
     Size,
     /// A chain height.

@@ -3,6 +3,9 @@
 /// A number of bytes. People write it as `32 GiB`.
 pub type Size = u64;
 
+/// An amount of the DataCap token. People write it as the size that it pays for.
+pub type DataCap = crate::TokenAmount;
+
 /// A length of time in epochs. People write it as `180d`.
 pub type Epochs = i64;
 

@@ -1,1 +1,16 @@
-//! What people type and read: JSON, YAML, units and names
+//! What people type and read: JSON, YAML, units and names.
+//!
+//! Everything here works from a [`surety_api::Shape`], so no method needs code of its own.
+
+pub mod addresses;
+pub mod files;
+mod input;
+pub mod output;
+pub mod receipts;
+pub mod schema;
+pub mod text;
+pub mod units;
+
+pub use addresses::{Names, NoNames};
+pub use input::{InputError, defaults, encode, from_json, to_ipld};
+pub use output::{decode, describe, to_json};

@@ -42,6 +42,9 @@ impl Fields {
         }
         match fields {
             syn::Fields::Unit => Ok(Self::Unit),
+            syn::Fields::Named(_) if taken.is_empty() => {
+                Err(syn::Error::new_spanned(fields, "leave out the braces"))
+            }
             syn::Fields::Named(_) => Ok(Self::Named(taken)),
             syn::Fields::Unnamed(_) if taken.len() == 1 => Ok(Self::Single(taken.remove(0).into())),
             syn::Fields::Unnamed(_) => Err(syn::Error::new_spanned(fields, "name these fields")),
@@ -115,7 +118,7 @@ impl Fields {
 
 /// An expression for a type's shape.
 ///
-/// Four aliases of plain integers are known by name, so that actors do ordinary arithmetic on
+/// Five aliases of plain numbers are known by name, so that actors do ordinary arithmetic on
 /// them while people read and write them in their units.
 pub fn shape_of(ty: &Type) -> TokenStream {
     let by_trait = quote!(<#ty as ::surety_api::Wire>::shape());
@@ -131,6 +134,7 @@ pub fn shape_of(ty: &Type) -> TokenStream {
     match (last.ident.to_string().as_str(), inner) {
         ("ActorID", None) => quote!(::surety_api::Shape::ActorId),
         ("ChainEpoch", None) => quote!(::surety_api::Shape::Epoch),
+        ("DataCap", None) => quote!(::surety_api::Shape::DataCap),
         ("Epochs", None) => quote!(::surety_api::Shape::Duration),
         ("Size", None) => quote!(::surety_api::Shape::Size),
         ("Option", Some(inner)) => quote!(::surety_api::Shape::Option(Box::new(#inner))),

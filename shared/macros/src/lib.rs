@@ -41,7 +41,8 @@ pub fn wire(_: TokenStream, item: TokenStream) -> TokenStream {
 /// - `caller = "the client"`: the handler must check, and aborts if it forgets
 /// - `constructor`: the system or init actor, once
 ///
-/// `returns = Type`, `payable` and `name = "OtherName"` are optional.
+/// `returns = Type`, `payable` and `name = "OtherName"` are optional. So is `number = 2`, for the
+/// built-in methods that are older than FRC-42.
 #[proc_macro_attribute]
 pub fn method(arguments: TokenStream, item: TokenStream) -> TokenStream {
     let mut options = method::Options::default();

@@ -12,6 +12,7 @@ use crate::fields::shape_of;
 #[derive(Default)]
 pub struct Options {
     name: Option<String>,
+    number: Option<u64>,
     access: Option<TokenStream>,
     returns: Option<Type>,
     payable: bool,
@@ -45,6 +46,7 @@ impl Options {
     fn parse_setting(&mut self, setting: &str, meta: &ParseNestedMeta) -> Result<()> {
         match setting {
             "name" => self.name = Some(meta.value()?.parse::<LitStr>()?.value()),
+            "number" => self.number = Some(meta.value()?.parse::<syn::LitInt>()?.base10_parse()?),
             "returns" => self.returns = Some(meta.value()?.parse()?),
             "payable" => self.payable = true,
             _ => return Err(meta.error("unknown argument of #[method]")),
@@ -62,14 +64,14 @@ impl Hasher for Blake2b512 {
 }
 
 pub fn expand(options: Options, item: DeriveInput) -> Result<TokenStream> {
-    let Options { name, access, returns, payable } = options;
+    let Options { name, number, access, returns, payable } = options;
     let (ident, docs) = (item.ident.clone(), docs(&item.attrs));
     let access = access.ok_or_else(|| {
         Error::new_spanned(&ident, "say who may send it: anyone, query, role or caller")
     })?;
     let name = name.unwrap_or_else(|| ident.to_string());
-    let number = MethodResolver::new(Blake2b512)
-        .method_number(&name)
+    let number = number
+        .map_or_else(|| MethodResolver::new(Blake2b512).method_number(&name), Ok)
         .map_err(|cause| Error::new_spanned(&ident, cause))?;
     let returns = returns.unwrap_or_else(|| parse_quote!(()));
     let returns_shape = shape_of(&returns);

@@ -42,9 +42,9 @@ macro_rules! actor {
         format: $format:literal,
         $(roles: [$($role:ident),* $(,)?],)?
         $(errors: $errors:ty,)?
-        events: $events:ty,
+        $(events: $events:ty,)?
         $(documents: [$($document:ty),* $(,)?],)?
-        invariants: $invariants:path,
+        invariants: $invariants:expr,
         constructor: $constructor:path,
         methods: [$($handler:path),* $(,)?] $(,)?
     ) => {
@@ -86,13 +86,13 @@ macro_rules! actor {
             let mut interface = $crate::api::Interface::new($name, env!("CARGO_PKG_DESCRIPTION"))
                 $(.with_errors::<$errors>())?
                 $($(.with_document::<$document>())*)?
-                .with_events::<$events>();
+                $(.with_events::<$events>())?;
             list_methods(&mut interface);
             $crate::Definition {
                 interface,
                 format: $format,
                 state: <$state as $crate::api::Wire>::shape(),
-                audit: |root, audit| $crate::Definition::audit_with(root, audit, $invariants),
+                audit: |root, audit| $crate::Definition::audit_with::<$state>(root, audit, $invariants),
             }
         }
 
@@ -104,11 +104,11 @@ macro_rules! actor {
 /// Exports an actor's `invoke` from its Wasm module.
 #[macro_export]
 macro_rules! export {
-    ($invoke:path) => {
+    ($invoke:expr) => {
         #[allow(unsafe_code)] // The FVM looks this symbol up by name.
         #[unsafe(no_mangle)]
         extern "C" fn invoke(params: u32) -> u32 {
-            $invoke(params)
+            ($invoke)(params)
         }
     };
 }

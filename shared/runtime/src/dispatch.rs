@@ -192,6 +192,6 @@ fn conclude(ctx: &Context) -> Result<()> {
 /// Ends the message. The error's name is also the abort's text, which Lotus shows in traces.
 pub(crate) fn exit(abort: Abort) -> ! {
     let name = abort.name();
-    let data = IpldBlock { codec: CBOR, data: abort.data };
-    sdk::vm::exit(abort.exit_code.value(), Some(data), name.as_deref())
+    let data = (!abort.data.is_empty()).then_some(IpldBlock { codec: CBOR, data: abort.data });
+    sdk::vm::exit(abort.exit_code.value(), data, name.as_deref())
 }

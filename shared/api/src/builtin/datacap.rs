@@ -1,7 +1,9 @@
 //! The DataCap token (f07), an FRC-46 token of which one whole unit is one byte.
 
 use super::verifreg::{AllocationRequests, AllocationsResponse};
-use crate::{ActorID, Address, Bytes, Encoded, Interface, Size, TokenAmount, method, wire};
+use crate::{
+    ActorID, Address, Bytes, DataCap, Encoded, Interface, Size, TokenAmount, method, wire,
+};
 
 /// The `kind` of a [`Receive`] whose payload is [`TokensReceived`].
 pub const FRC46_TOKEN_TYPE: u32 = 2_233_613_279;
@@ -24,7 +26,7 @@ pub struct Transfer {
     #[default("f06")]
     pub to: Address,
     /// The sizes of the allocations and of the extended claims, at one whole token a byte.
-    pub amount: TokenAmount,
+    pub amount: DataCap,
     /// What to spend it on.
     pub operator_data: Encoded<AllocationRequests>,
 }
@@ -33,15 +35,15 @@ pub struct Transfer {
 #[wire]
 pub struct Transferred {
     /// The sender's new balance.
-    pub from_balance: TokenAmount,
+    pub from_balance: DataCap,
     /// The verified registry's new balance.
-    pub to_balance: TokenAmount,
+    pub to_balance: DataCap,
     /// The new allocations.
     pub recipient_data: Encoded<AllocationsResponse>,
 }
 
 /// Returns a holder's balance.
-#[method(query, returns = TokenAmount)]
+#[method(query, returns = DataCap)]
 pub struct Balance(pub Address);
 
 /// Tells an actor that it has been sent tokens. If it aborts, so does the transfer.
@@ -63,7 +65,7 @@ pub struct TokensReceived {
     /// Who asked for the transfer.
     pub operator: ActorID,
     /// The amount, which may be zero.
-    pub amount: TokenAmount,
+    pub amount: DataCap,
     /// The operator's data.
     pub operator_data: Bytes,
     /// The token's data.

@@ -3,6 +3,7 @@
 pub mod account;
 pub mod datacap;
 pub mod miner;
+pub mod privileged;
 pub mod verifreg;
 
 use crate::ActorID;

@@ -1,0 +1,40 @@
+# Every target does its own set-up. To use the real built-in actors in place of the mocks, set
+# SURETY_BUILTIN_ACTORS to their CAR.
+
+TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
+SOAK_MESSAGES ?= 100000
+export PATH := $(PATH):$(HOME)/.cargo/bin
+
+.PHONY: setup build demo test lint bench soak clean
+
+setup: ## Install the Wasm toolchain and other tools, where they are missing
+	@scripts/setup.sh
+
+build: setup ## Leave dist/surety and dist/surety.car
+	cargo build --locked --bin surety
+	mkdir -p dist
+	install $(TARGET_DIR)/debug/surety dist/surety
+	dist/surety bundle export dist/surety.car
+
+demo: build ## Tell each market's story on the real FVM
+	dist/surety demo
+
+test: ## Run every test
+	@scripts/setup.sh test
+	cargo test --locked --no-fail-fast
+
+lint: ## Check formatting, and run clippy and shellcheck
+	@scripts/setup.sh lint
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	shellcheck .ci/run scripts/*.sh
+
+bench: build ## Measure gas against the budgets
+	dist/surety bench
+
+soak: setup ## Send SOAK_MESSAGES random messages, a third to each market
+	SURETY_SOAK_MESSAGES=$$(( ($(SOAK_MESSAGES) + 2) / 3 )) cargo test --locked --tests soak -- --nocapture
+
+clean:
+	cargo clean
+	rm -rf dist

@@ -1,0 +1,68 @@
+//! Running every actor's invariants on a state tree.
+
+use std::collections::HashSet;
+
+use anyhow::Result;
+use surety_api::builtin::SYSTEM;
+use surety_api::{ActorID, ChainEpoch};
+use surety_human::NoNames;
+use surety_machine::{ActorState, Blocks, Machine};
+use surety_runtime::Audit;
+use surety_runtime::store::with_blocks;
+
+use crate::{Deployment, catalog};
+
+/// A chain as a check sees it, whether in process or over RPC.
+pub trait Ledger {
+    /// Its blocks.
+    fn blocks(&self) -> Blocks;
+    /// Its height.
+    fn epoch(&self) -> ChainEpoch;
+    /// An actor that must exist.
+    fn actor(&self, id: ActorID) -> Result<ActorState>;
+    /// What a message would return, if it succeeds. Nothing is changed.
+    fn ask(&self, to: ActorID, method: u64, params: Vec<u8>) -> Option<Vec<u8>>;
+}
+
+impl Ledger for Machine {
+    fn blocks(&self) -> Blocks {
+        self.blocks.clone()
+    }
+
+    fn epoch(&self) -> ChainEpoch {
+        self.epoch
+    }
+
+    fn actor(&self, id: ActorID) -> Result<ActorState> {
+        Machine::actor(self, id)
+    }
+
+    fn ask(&self, to: ActorID, method: u64, params: Vec<u8>) -> Option<Vec<u8>> {
+        let receipt = self.clone().apply_as(SYSTEM, to, method, params).ok()?.msg_receipt;
+        receipt.exit_code.is_success().then(|| receipt.return_data.into())
+    }
+}
+
+/// Every violated invariant of every instance, one line each.
+pub fn violations(ledger: &dyn Ledger, deployment: &Deployment) -> Result<Vec<String>> {
+    let (mut found, mut seen) = (Vec::new(), HashSet::new());
+    let ask = |to, method, params| ledger.ask(to, method, params);
+    for (name, id) in deployment.instances() {
+        let actor = ledger.actor(id)?;
+        // Blank beneficiaries are all alike.
+        if !seen.insert((name, actor.state, actor.balance.clone())) {
+            continue;
+        }
+        let (root, check) = (ledger.blocks().read(&actor.state)?, catalog::definition(name)?.audit);
+        let mut audit = Audit::new(id, actor.balance, ledger.epoch(), &ask);
+        if let Err(abort) = with_blocks(ledger.blocks(), || check(&root, &mut audit)) {
+            let cause = catalog::decode_error(&abort.data).map(|error| error.message(&NoNames));
+            audit
+                .violations
+                .push(format!("its state cannot be read. {}", cause.unwrap_or_default()));
+        }
+        found
+            .extend(audit.violations.iter().map(|violation| format!("{name} f0{id}: {violation}")));
+    }
+    Ok(found)
+}

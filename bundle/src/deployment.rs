@@ -1,0 +1,89 @@
+//! Where a network's Surety actors are.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow};
+use serde_json::{Value, json};
+use surety_api::{ActorID, Address, wire};
+use surety_human::files::{read_value, shown};
+use surety_human::text::same_name;
+use surety_human::{Names, NoNames, from_json};
+
+/// The instances of each actor on one network. All but the beneficiary have one.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Deployment {
+    /// The chain id that signatures are bound to, if it is known.
+    pub chain_id: Option<u64>,
+    /// The instances, by the actor's name.
+    pub actors: BTreeMap<String, Vec<ActorID>>,
+}
+
+/// Lets an actor's entry in the file be one address or a list.
+#[wire]
+struct Instances(Vec<ActorID>);
+
+impl Deployment {
+    /// The one instance of an actor.
+    pub fn id(&self, actor: &str) -> Option<ActorID> {
+        let (_, instances) = self.actors.iter().find(|(name, _)| same_name(name, actor))?;
+        (instances.len() == 1 && !same_name(actor, "beneficiary")).then(|| instances[0])
+    }
+
+    /// Which actor an ID is an instance of.
+    pub fn kind_of(&self, id: ActorID) -> Option<&str> {
+        self.instances().find(|(_, instance)| *instance == id).map(|(name, _)| name)
+    }
+
+    /// Every instance, with its actor's name.
+    pub fn instances(&self) -> impl Iterator<Item = (&str, ActorID)> {
+        self.actors.iter().flat_map(|(name, ids)| ids.iter().map(move |id| (name.as_str(), *id)))
+    }
+
+    /// The deployment file's contents.
+    pub fn to_json(&self) -> Value {
+        let entry = |(name, ids): (&String, &Vec<ActorID>)| {
+            let addresses: Vec<_> = ids.iter().map(|id| Address::new_id(*id).to_string()).collect();
+            (
+                name.clone(),
+                if self.id(name).is_some() { json!(addresses[0]) } else { json!(addresses) },
+            )
+        };
+        json!({ "chain_id": self.chain_id, "actors": self.actors.iter().map(entry).collect::<Value>() })
+    }
+
+    /// Reads what [`Self::to_json`] writes.
+    pub fn from_json(file: &Value) -> Result<Self> {
+        let section = |wanted: &str| {
+            let found =
+                file.as_object().into_iter().flatten().find(|(key, _)| same_name(key, wanted));
+            found.map_or(&Value::Null, |(_, value)| value)
+        };
+        let entry = |(name, ids): (&String, &Value)| {
+            let name = crate::catalog::definition(name)?.interface.name;
+            let Instances(ids) = from_json(ids, &NoNames).context(name)?;
+            Ok((name.to_string(), ids))
+        };
+        let actors = section("actors").as_object().ok_or_else(|| anyhow!("it has no `actors`"))?;
+        Ok(Self {
+            chain_id: from_json(section("chain_id"), &NoNames).context("chain_id")?,
+            actors: actors.iter().map(entry).collect::<Result<_>>()?,
+        })
+    }
+
+    /// Reads a deployment file.
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::from_json(&read_value(path)?)
+            .with_context(|| format!("{} is not a deployment file", shown(path)))
+    }
+}
+
+impl Names for Deployment {
+    fn address_named(&self, name: &str) -> Option<Address> {
+        self.id(name).map(Address::new_id)
+    }
+
+    fn name_of(&self, id: ActorID) -> Option<String> {
+        self.kind_of(id).filter(|name| self.id(name).is_some()).map(String::from)
+    }
+}

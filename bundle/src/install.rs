@@ -1,0 +1,169 @@
+//! Creating and wiring the actors in a state tree: a genesis, or the output of a migration.
+
+use anyhow::{Context, Result, anyhow, bail};
+use fvm_ipld_blockstore::Blockstore;
+use ipld_core::ipld::Ipld;
+use surety_api::builtin::{SYSTEM, VERIFREG};
+use surety_api::roles::Grant;
+use surety_api::{ActorID, Address, Method, Role, wire};
+use surety_human::NoNames;
+use surety_human::receipts::describe_exit_code;
+use surety_machine::Machine;
+
+use crate::markets::{Market, fabric, oracle, relay, storage};
+use crate::{Bundle, Deployment, catalog};
+
+/// What to install, and with which settings.
+#[wire]
+pub struct Config {
+    /// The markets: storage, relay and fabric, and oracle. Storage brings the oracle with it.
+    #[default("[oracle, storage, relay, fabric]")]
+    pub markets: Vec<Market>,
+    /// Who holds the Admin role, and any other role that is given to nobody below. Left out, it is
+    /// the verified registry's root key.
+    pub admin: Option<Address>,
+    /// Who may add verifiers. Left out, it is read from the verified registry.
+    pub root_key: Option<Address>,
+    /// The oracle's settings.
+    pub oracle: oracle::Config,
+    /// The storage market's settings.
+    pub storage: storage::Config,
+    /// The relay market's settings.
+    pub relay: relay::Config,
+    /// The content fabric's settings.
+    pub fabric: fabric::Config,
+}
+
+impl Config {
+    /// These markets, with every setting at its default.
+    pub fn of(markets: &[Market]) -> Self {
+        Self { markets: markets.to_vec(), ..surety_human::defaults() }
+    }
+
+    fn wants(&self, market: Market) -> bool {
+        self.markets.contains(&market) || (market == Market::Oracle && self.wants(Market::Storage))
+    }
+}
+
+/// Installs the configured markets by running their real constructors.
+///
+/// On success the machine's root is the new state tree. On failure it is unchanged.
+pub fn install(machine: &mut Machine, bundle: &Bundle, config: &Config) -> Result<Deployment> {
+    let mut installer = Installer::new(machine.clone(), bundle, config)?;
+    for market in Market::ALL.into_iter().filter(|market| config.wants(*market)) {
+        market
+            .install(&mut installer, config)
+            .with_context(|| format!("cannot install {market:?}"))?;
+    }
+    *machine = installer.machine;
+    Ok(installer.deployment)
+}
+
+/// The steps that each market's wiring is written in.
+pub struct Installer<'a> {
+    /// The state tree so far.
+    pub machine: Machine,
+    /// The actors so far.
+    pub deployment: Deployment,
+    bundle: &'a Bundle,
+    admin: Address,
+    root_key: Option<Address>,
+}
+
+impl<'a> Installer<'a> {
+    /// Starts on a state tree.
+    pub fn new(machine: Machine, bundle: &'a Bundle, config: &Config) -> Result<Self> {
+        let root_key = config.root_key.or_else(|| stored_root_key(&machine));
+        let admin =
+            config.admin.or(root_key).context("the network has no root key, so name an admin")?;
+        let deployment =
+            Deployment { chain_id: Some(machine.network.chain_id), ..Deployment::default() };
+        Ok(Self { machine, deployment, bundle, admin, root_key })
+    }
+
+    /// Who holds the Admin role.
+    pub fn admin(&self) -> Address {
+        self.admin
+    }
+
+    /// The actor that may add verifiers.
+    pub fn root_key(&self) -> Result<ActorID> {
+        self.resolve(&self.root_key.context("the network has no verified registry")?)
+    }
+
+    /// The ID of an account that the config names.
+    pub fn resolve(&self, address: &Address) -> Result<ActorID> {
+        self.machine.resolve(address)?.with_context(|| format!("{address} is not on this chain"))
+    }
+
+    /// The Admin role for the admin, and each role for its holders, or for the admin if it has none.
+    pub fn grants(&self, roles: &[(Role, &[Address])]) -> Vec<Grant> {
+        let admin = [self.admin];
+        let with_admin = [(Role::Admin, &admin[..])].into_iter().chain(roles.iter().copied());
+        let grants = with_admin.flat_map(|(role, holders)| {
+            let holders = if holders.is_empty() { &admin } else { holders };
+            holders.iter().map(move |account| Grant { role, account: *account })
+        });
+        grants.collect()
+    }
+
+    /// Creates an actor without constructing it, so that actors can be told each other's IDs.
+    pub fn reserve(&mut self, actor: &str) -> Result<ActorID> {
+        let module = self.bundle.module(actor)?;
+        self.machine.blocks.put_keyed(&module.code, &module.wasm)?;
+        let id = self.machine.add_actor(module.code)?;
+        self.deployment.actors.entry(actor.into()).or_default().push(id);
+        Ok(id)
+    }
+
+    /// Runs a reserved actor's constructor.
+    pub fn construct<M: Method>(&mut self, id: ActorID, params: &M) -> Result<()> {
+        self.send_as(SYSTEM, id, params).map(drop)
+    }
+
+    /// Creates more instances that share an actor's code and state block.
+    pub fn copy(&mut self, original: ActorID, count: u64) -> Result<Vec<ActorID>> {
+        let name =
+            self.deployment.kind_of(original).context("only our actors are copied")?.to_string();
+        let ids = self.machine.add_actors(&self.machine.actor(original)?, count)?;
+        self.deployment.actors.entry(name).or_default().extend(&ids);
+        Ok(ids)
+    }
+
+    /// Sends an implicit message, which must succeed.
+    pub fn send_as<M: Method>(
+        &mut self,
+        from: ActorID,
+        to: ActorID,
+        params: &M,
+    ) -> Result<M::Returns> {
+        send_as(&mut self.machine, from, to, params)
+    }
+}
+
+/// Sends an implicit message, which must succeed.
+pub fn send_as<M: Method>(
+    machine: &mut Machine,
+    from: ActorID,
+    to: ActorID,
+    params: &M,
+) -> Result<M::Returns> {
+    let result = machine.apply_as(from, to, M::NUMBER, wire::encode_payload(params))?;
+    let receipt = result.msg_receipt;
+    if !receipt.exit_code.is_success() {
+        let typed =
+            catalog::decode_error(&receipt.return_data).map(|error| error.message(&NoNames));
+        let trace = result.failure_info.map(|failure| failure.to_string()).unwrap_or_default();
+        let cause =
+            typed.unwrap_or_else(|| format!("{}: {trace}", describe_exit_code(receipt.exit_code)));
+        bail!("{} on f0{to} failed: {cause}", M::NAME);
+    }
+    wire::decode_payload(&receipt.return_data)
+        .map_err(|cause| anyhow!("{} returned {cause}", M::NAME))
+}
+
+/// The root key is the first field of the verified registry's state.
+fn stored_root_key(machine: &Machine) -> Option<Address> {
+    let state: Vec<Ipld> = machine.blocks.load(&machine.actor(VERIFREG).ok()?.state).ok()?;
+    ipld_core::serde::from_ipld(state.into_iter().next()?).ok()
+}

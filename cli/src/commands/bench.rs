@@ -1,0 +1,87 @@
+use std::process::ExitCode;
+
+use anyhow::Result;
+use serde_json::{Value, json};
+use surety_human::text::grouped;
+use surety_test_vm::bench::{self, Row};
+
+use super::BuiltinsArg;
+use crate::terminal::{print, print_json, spinner, verdict};
+
+/// How many of a row's charges are shown.
+const LARGEST: usize = 3;
+
+/// Measure gas against the budgets, and exit 1 if a row is over
+#[derive(clap::Args)]
+pub struct Args {
+    /// Only the rows whose names start with this, such as `sla.settle`
+    #[arg(default_value = "", hide_default_value = true)]
+    prefix: String,
+    #[command(flatten)]
+    builtins: BuiltinsArg,
+    /// Print the results as JSON
+    #[arg(long)]
+    json: bool,
+    /// Leave out the rows whose state is slow to build
+    #[arg(long)]
+    quick: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<ExitCode> {
+        let builtins = self.builtins.open()?;
+        let working = spinner("starting");
+        let rows = bench::run(&builtins, &self.prefix, self.quick, |rows| {
+            working.set_message(rows.join(", "))
+        })?;
+        drop(working);
+        if self.json {
+            let kind = if builtins.are_mocks() { "mocks" } else { "real" };
+            print_json(
+                &json!({ "builtin_actors": kind, "rows": rows.iter().map(row_json).collect::<Value>() }),
+            )?;
+        } else {
+            print_table(&rows)?;
+            if builtins.are_mocks() {
+                print(
+                    "The built-in actors were mocks. Give --builtin-actors for figures to compare with the peer's.",
+                )?;
+            }
+        }
+        Ok(verdict(rows.iter().all(|row| row.gas <= row.budget.budget)))
+    }
+}
+
+fn row_json(Row { budget, gas, charges }: &Row) -> (String, Value) {
+    let charges: Value = charges.iter().cloned().collect();
+    let row = json!({ "gas": gas, "budget": budget.budget, "peer": budget.peer, "floor": budget.floor, "charges": charges });
+    (budget.name.clone(), row)
+}
+
+fn print_table(rows: &[Row]) -> Result<()> {
+    let line = |[name, gas, budget, peer, ratio, charges]: [&str; 6]| {
+        print(format_args!("{name:<28}{gas:>13}{budget:>13}{peer:>15}{ratio:>9}  {charges}"))
+    };
+    line(["row", "gas", "budget", "peer", "peer/gas", "largest charges"])?;
+    for Row { budget, gas, charges } in rows {
+        let peer = budget.peer.map_or("-".into(), grouped);
+        let ratio =
+            budget.peer.map_or("-".into(), |peer| format!("{:.1}x", peer as f64 / *gas as f64));
+        let largest: Vec<_> = charges
+            .iter()
+            .take(LARGEST)
+            .map(|(name, part)| format!("{name} {}%", part * 100 / gas))
+            .collect();
+        let over = if *gas > budget.budget { "OVER BUDGET  " } else { "" };
+        line([
+            &budget.name,
+            &grouped(*gas),
+            &grouped(budget.budget),
+            &peer,
+            &ratio,
+            &format!("{over}{}", largest.join(", ")),
+        ])?;
+    }
+    bench::mean_advantage(rows)
+        .map_or(Ok(()), |mean| print(format_args!("\nGeometric mean of peer/gas: {mean:.1}x")))
+}

@@ -1,0 +1,52 @@
+//! What a node tells the FVM about the chain. Here it depends on the epoch alone, so runs repeat.
+
+use anyhow::Result;
+use cid::Cid;
+use fvm::externs::{Chain, Consensus, Externs, Rand};
+use fvm_ipld_encoding::DAG_CBOR;
+use fvm_shared::clock::ChainEpoch;
+use fvm_shared::consensus::ConsensusFault;
+use multihash_codetable::{Code, MultihashDigest};
+
+use crate::keys::blake2b;
+
+/// The beacon's randomness for an epoch.
+pub fn beacon_randomness(epoch: ChainEpoch) -> [u8; 32] {
+    blake2b(format!("beacon {epoch}").as_bytes())
+}
+
+/// The CID of the tipset at an epoch.
+pub fn tipset_cid(epoch: ChainEpoch) -> Cid {
+    Cid::new_v1(DAG_CBOR, Code::Blake2b256.digest(format!("tipset {epoch}").as_bytes()))
+}
+
+pub(crate) struct Predictable;
+
+impl Externs for Predictable {}
+
+impl Rand for Predictable {
+    fn get_chain_randomness(&self, epoch: ChainEpoch) -> Result<[u8; 32]> {
+        Ok(blake2b(format!("ticket {epoch}").as_bytes()))
+    }
+
+    fn get_beacon_randomness(&self, epoch: ChainEpoch) -> Result<[u8; 32]> {
+        Ok(beacon_randomness(epoch))
+    }
+}
+
+impl Chain for Predictable {
+    fn get_tipset_cid(&self, epoch: ChainEpoch) -> Result<Cid> {
+        Ok(tipset_cid(epoch))
+    }
+}
+
+impl Consensus for Predictable {
+    fn verify_consensus_fault(
+        &self,
+        _: &[u8],
+        _: &[u8],
+        _: &[u8],
+    ) -> Result<(Option<ConsensusFault>, i64)> {
+        Ok((None, 0))
+    }
+}

@@ -1,0 +1,158 @@
+//! Running messages.
+
+use std::sync::LazyLock;
+
+use anyhow::Result;
+use cid::Cid;
+use fvm::call_manager::DefaultCallManager;
+use fvm::engine::MultiEngine;
+use fvm::executor::{ApplyKind, ApplyRet, DefaultExecutor, Executor};
+use fvm::kernel::filecoin::DefaultFilecoinKernel;
+use fvm::machine::{DefaultMachine, NetworkConfig};
+use fvm_shared::address::{Address, Protocol};
+use fvm_shared::clock::ChainEpoch;
+use fvm_shared::econ::TokenAmount;
+use fvm_shared::message::Message;
+use fvm_shared::version::NetworkVersion;
+use fvm_shared::{ActorID, MethodNum};
+
+use crate::Blocks;
+use crate::externs::Predictable;
+
+/// The most gas that a block, and so a message, can use.
+pub const BLOCK_GAS_LIMIT: u64 = 10_000_000_000;
+
+const EPOCH_SECONDS: i64 = 30;
+
+/// What a secp256k1 signature adds to a message on chain.
+const SIGNATURE_BYTES: usize = 69;
+
+/// Compiled actors are cached here, so a process compiles each once.
+static ENGINES: LazyLock<MultiEngine> = LazyLock::new(|| {
+    MultiEngine::new(std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32))
+});
+
+/// The kernel of Lotus and Forest.
+type Kernel = DefaultFilecoinKernel<DefaultCallManager<DefaultMachine<Blocks, Predictable>>>;
+
+/// What actors can see of the network besides its state.
+#[derive(Clone, Debug)]
+pub struct Network {
+    /// The network version, which sets the gas prices.
+    pub version: NetworkVersion,
+    /// The EIP-155 chain id.
+    pub chain_id: u64,
+    /// The Unix time of epoch zero.
+    pub genesis_time: u64,
+    /// The price of gas.
+    pub base_fee: TokenAmount,
+}
+
+/// Lotus's local network, with free gas so that balances show only what actors paid.
+impl Default for Network {
+    fn default() -> Self {
+        Self {
+            version: NetworkVersion::V28,
+            chain_id: 31_415_926,
+            genesis_time: 1_700_000_000,
+            base_fee: TokenAmount::default(),
+        }
+    }
+}
+
+/// A state root at an epoch. A clone is a fork, which costs nothing.
+#[derive(Clone)]
+pub struct Machine {
+    /// Where the state lives.
+    pub blocks: Blocks,
+    /// The state tree's root.
+    pub root: Cid,
+    /// The epoch at which messages run.
+    pub epoch: ChainEpoch,
+    /// The network's settings.
+    pub network: Network,
+    /// Whether results carry every call and gas charge.
+    pub tracing: bool,
+}
+
+impl Machine {
+    /// Opens a state tree at epoch zero.
+    pub fn new(blocks: Blocks, root: Cid, network: Network) -> Self {
+        Self { blocks, root, epoch: 0, network, tracing: false }
+    }
+
+    /// The current epoch's Unix time.
+    pub fn timestamp(&self) -> u64 {
+        let elapsed = self.epoch.saturating_mul(EPOCH_SECONDS);
+        self.network.genesis_time.saturating_add_signed(elapsed)
+    }
+
+    /// A message with no value, a nonce of zero and all of a block's gas.
+    pub fn message(
+        &self,
+        from: Address,
+        to: Address,
+        method: MethodNum,
+        params: Vec<u8>,
+    ) -> Message {
+        Message {
+            version: 0,
+            from,
+            to,
+            sequence: 0,
+            value: TokenAmount::default(),
+            method_num: method,
+            params: params.into(),
+            gas_limit: BLOCK_GAS_LIMIT,
+            gas_fee_cap: self.network.base_fee.clone(),
+            gas_premium: TokenAmount::default(),
+        }
+    }
+
+    /// Runs a message and moves to the state after it. A message that aborts is no error here.
+    ///
+    /// An explicit message needs an account, a nonce and funds for gas, and is charged for its
+    /// size with a signature. An implicit one, as in a genesis or a migration, can be from anyone.
+    pub fn apply(&mut self, message: Message, kind: ApplyKind) -> Result<ApplyRet> {
+        let mut size = fvm_ipld_encoding::to_vec(&message)?.len();
+        if message.from.protocol() != Protocol::BLS {
+            size += SIGNATURE_BYTES;
+        }
+        let mut executor = self.executor()?;
+        let result = executor.execute_message(message, kind, size)?;
+        self.root = executor.flush()?;
+        Ok(result)
+    }
+
+    /// Runs an implicit message from one actor to another.
+    pub fn apply_as(
+        &mut self,
+        from: ActorID,
+        to: ActorID,
+        method: MethodNum,
+        params: Vec<u8>,
+    ) -> Result<ApplyRet> {
+        let message = self.message(Address::new_id(from), Address::new_id(to), method, params);
+        self.apply(message, ApplyKind::Implicit)
+    }
+
+    /// Compiles code from the blockstore, as the first call to it would.
+    pub fn compile(&self, code: &Cid) -> Result<()> {
+        ENGINES.get(&self.config())?.acquire().preload(code, &self.blocks).map(drop)
+    }
+
+    fn config(&self) -> NetworkConfig {
+        let mut config = NetworkConfig::new(self.network.version);
+        config.chain_id(self.network.chain_id.into());
+        config
+    }
+
+    fn executor(&self) -> Result<DefaultExecutor<Kernel>> {
+        let config = self.config();
+        let mut context = config.for_epoch(self.epoch, self.timestamp(), self.root);
+        context.base_fee = self.network.base_fee.clone();
+        context.tracing = self.tracing;
+        let machine = DefaultMachine::new(&context, self.blocks.clone(), Predictable)?;
+        DefaultExecutor::new(ENGINES.get(&config)?, machine)
+    }
+}

@@ -1,0 +1,4 @@
+//! The mock miner actor's Wasm module.
+#![no_main]
+
+surety_runtime::export!(|params| surety_mocks::as_builtin(params, surety_mocks::miner::invoke));

@@ -1,0 +1,5 @@
+//! The storage market's rows.
+
+use super::Group;
+
+pub(super) const GROUPS: &[Group] = &[];

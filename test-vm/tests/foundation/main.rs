@@ -1,0 +1,4 @@
+//! What holds for every actor and every scenario.
+
+mod mocks;
+mod scenarios;
