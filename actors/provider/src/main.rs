@@ -1,0 +1,4 @@
+//! The provider actor's Wasm module.
+#![no_main]
+
+surety_runtime::export!(surety_provider::invoke);

@@ -1,0 +1,71 @@
+//! A tenant's balance, and the bills that are paid from it.
+
+use surety_api::error::check_range;
+use surety_api::fabric::tenant::{
+    BillingCap, Charge, Event, ListBillingCaps, SetBillingCap, TopUp,
+};
+use surety_api::fabric::{Error, Level, Listed, MAX_PERIOD, Member, ProviderId};
+use surety_api::{Address, Page, Result, ensure};
+use surety_fabric::require_space;
+use surety_runtime::Context;
+
+use crate::rules;
+use crate::state::State;
+
+pub fn top_up(ctx: &Context, state: &mut State, params: TopUp) -> Result<()> {
+    let mut tenant = state.tenants.get_as(ctx, params.tenant, Level::Admin)?;
+    let amount = ctx.value();
+    ensure!(!amount.is_zero(), surety_api::Error::empty("the value"));
+    tenant.balance += &amount;
+    state.tenants.set(params.tenant, tenant);
+    ctx.emit(Event::ToppedUp { tenant: params.tenant, amount });
+    Ok(())
+}
+
+pub fn set_billing_cap(ctx: &Context, state: &mut State, params: SetBillingCap) -> Result<()> {
+    let SetBillingCap { tenant: id, provider, amount, period } = params;
+    let mut tenant = state.tenants.get_as(ctx, id, Level::Admin)?;
+    check_range("period", period, 1..=MAX_PERIOD)?;
+    let member = Member::Provider(provider);
+    let standing = state.tenants.standing(ctx, member)?;
+    require_space(member, standing.space, tenant.space)?;
+
+    if amount.is_zero() {
+        tenant.caps.remove(&provider);
+    } else {
+        ensure!(standing.departure.is_none(), Error::UnknownMember { member });
+        let cap = rules::with_terms(tenant.caps.get(&provider)?, &amount, period, ctx.epoch());
+        tenant.caps.set(&provider, cap);
+    }
+    state.tenants.set(id, tenant);
+    ctx.emit(Event::BillingCapSet { tenant: id, provider, amount, period });
+    Ok(())
+}
+
+pub fn charge(ctx: &Context, state: &mut State, params: Charge) -> Result<()> {
+    ctx.authorize(ctx.caller() == state.provider_actor)?;
+    let Charge { tenant: id, provider, space, amount, paid } = params;
+    let mut tenant = state.tenants.get(id)?;
+    require_space(Member::Provider(provider), space, tenant.space)?;
+    let cap = tenant.caps.get(&provider)?.ok_or(Error::NoBillingCap { provider })?;
+    tenant.caps.set(&provider, rules::bill(cap, &amount, ctx.epoch())?);
+    ensure!(
+        paid <= tenant.balance,
+        Error::TenantBalanceTooLow { had: tenant.balance, needed: paid }
+    );
+
+    tenant.balance -= &paid;
+    state.tenants.set(id, tenant);
+    ctx.emit(Event::Charged { tenant: id, provider, paid: paid.clone() });
+    ctx.pay_after_commit(Address::new_id(state.provider_actor), paid);
+    Ok(())
+}
+
+pub fn list_billing_caps(
+    ctx: &Context,
+    state: &State,
+    params: ListBillingCaps,
+) -> Result<Page<Listed<ProviderId, BillingCap>>> {
+    let caps = state.tenants.get(params.tenant)?.caps.page(&params.paging)?;
+    Ok(caps.map(|(id, cap)| Listed { id, record: rules::as_of(cap, ctx.epoch()) }))
+}
