@@ -5,7 +5,7 @@ TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 SOAK_MESSAGES ?= 100000
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: setup build demo test lint bench soak clean
+.PHONY: setup build demo test lint bench soak reference clean
 
 setup: ## Install the Wasm toolchain and other tools, where they are missing
 	@scripts/setup.sh
@@ -22,6 +22,7 @@ demo: build ## Tell each market's story on the real FVM
 test: ## Run every test
 	@scripts/setup.sh test
 	cargo test --locked --no-fail-fast
+	cargo test --locked --workspace --test interop
 
 lint: ## Check formatting, and run clippy and shellcheck
 	@scripts/setup.sh lint
@@ -34,6 +35,9 @@ bench: build ## Measure gas against the budgets
 
 soak: setup ## Send SOAK_MESSAGES random messages, a third to each market
 	SURETY_SOAK_MESSAGES=$$(( ($(SOAK_MESSAGES) + 2) / 3 )) cargo test --locked --tests soak -- --nocapture
+
+reference: setup ## Write docs/reference anew from the declarations
+	SURETY_WRITE_REFERENCE=1 cargo test --locked --test foundation reference
 
 clean:
 	cargo clean

@@ -12,10 +12,15 @@ const STACK_BYTES: u32 = 64 << 10;
 /// Set to `wasm-quick` while working on actors. The gas budgets hold only for the default.
 const PROFILE_VARIABLE: &str = "SURETY_WASM_PROFILE";
 
-/// What the outer build sets for the host, and would change the Wasm or lint it twice.
-const HOST_SETTINGS: [&str; 6] = [
+/// Names the only actors to rebuild, such as `space,tenant`. The others stay as they were last built.
+const ONLY_VARIABLE: &str = "SURETY_WASM_ONLY";
+
+/// What the outer build sets for the host, and would change the Wasm or lint it twice. Its job
+/// server goes too: a build script that waits for this one would hold a core idle.
+const HOST_SETTINGS: [&str; 7] = [
     "CARGO_BUILD_TARGET",
     "CARGO_INCREMENTAL",
+    "CARGO_MAKEFLAGS",
     "CLIPPY_ARGS",
     "RUSTC_WORKSPACE_WRAPPER",
     "RUSTDOC",
@@ -26,22 +31,21 @@ const HOST_SETTINGS: [&str; 6] = [
 /// `modules` with its Wasm.
 pub fn embed(workspace: &Path, packages: &[String], modules: &[String]) {
     println!("cargo::rerun-if-env-changed={PROFILE_VARIABLE}");
+    println!("cargo::rerun-if-env-changed={ONLY_VARIABLE}");
     println!("cargo::rerun-if-changed={}", workspace.join("Cargo.toml").display());
     let profile = env::var(PROFILE_VARIABLE).unwrap_or_else(|_| "wasm".into());
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
     // Beside the host profiles, so that tests, clippy and `make build` share one Wasm build.
     let target_dir = out.ancestors().nth(4).expect("OUT_DIR is in the target folder").join("fvm");
 
-    let mut cargo = cargo_for_wasm();
-    cargo.current_dir(workspace).args(["--bins", "--features=wasm", "--target", TARGET]);
-    cargo.args(["--profile", &profile]).arg("--target-dir").arg(&target_dir);
-    cargo.args(packages.iter().map(|package| format!("--package={package}")));
-    cargo.env("CARGO_ENCODED_RUSTFLAGS", rustflags().join("\x1f"));
-    for setting in HOST_SETTINGS {
-        cargo.env_remove(setting);
+    let only = env::var(ONLY_VARIABLE).ok();
+    let is_wanted = |package: &&String| {
+        only.as_ref().is_none_or(|only| only.split(',').any(|n| format!("surety-{n}") == **package))
+    };
+    let wanted: Vec<_> = packages.iter().filter(is_wanted).collect();
+    if !wanted.is_empty() {
+        compile(workspace, &wanted, &profile, &target_dir);
     }
-    let status = cargo.status().expect("cargo runs");
-    assert!(status.success(), "the Wasm build failed; its errors are above");
 
     let built = target_dir.join(TARGET).join(&profile);
     let mut list = String::new();
@@ -52,6 +56,19 @@ pub fn embed(workspace: &Path, packages: &[String], modules: &[String]) {
         watch_sources(&built.join(name).with_extension("d"));
     }
     fs::write(out.join("modules.rs"), format!("&[{list}]")).expect("OUT_DIR is writable");
+}
+
+fn compile(workspace: &Path, packages: &[&String], profile: &str, target_dir: &Path) {
+    let mut cargo = cargo_for_wasm();
+    cargo.current_dir(workspace).args(["--bins", "--features=wasm", "--target", TARGET]);
+    cargo.args(["--profile", profile]).arg("--target-dir").arg(target_dir);
+    cargo.args(packages.iter().map(|package| format!("--package={package}")));
+    cargo.env("CARGO_ENCODED_RUSTFLAGS", rustflags().join("\x1f"));
+    for setting in HOST_SETTINGS {
+        cargo.env_remove(setting);
+    }
+    let status = cargo.status().expect("cargo runs");
+    assert!(status.success(), "the Wasm build failed; its errors are above");
 }
 
 /// The active toolchain if it has the target, and otherwise Debian's with its own `std` source.

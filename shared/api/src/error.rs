@@ -44,10 +44,16 @@ impl Abort {
         Self { exit_code, data: wire::encode(&(name, fields)) }
     }
 
-    /// The error's name, if the data is a typed error.
+    /// The error's name, if the data starts as a typed error does.
+    ///
+    /// The fields are not read: a callee could nest them deeply enough to overflow the stack.
     pub fn name(&self) -> Option<String> {
-        let (name, _): (String, Vec<serde::de::IgnoredAny>) = wire::decode(&self.data).ok()?;
-        Some(name)
+        let (length, rest) = match self.data.as_slice() {
+            [0x82, 0x78, length, rest @ ..] => (*length, rest),
+            [0x82, header @ 0x60..0x78, rest @ ..] => (header - 0x60, rest),
+            _ => return None,
+        };
+        String::from_utf8(rest.get(..length.into())?.into()).ok()
     }
 }
 

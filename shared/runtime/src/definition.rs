@@ -74,6 +74,7 @@ macro_rules! actor {
         }
 
         /// Handles the current message, given the block id of its params.
+        #[inline] // Spares the host, which never calls it, from compiling every handler.
         pub fn invoke(params: u32) -> u32 {
             let mut dispatcher = $crate::dispatch::Dispatcher::new(params);
             list_methods(&mut dispatcher);

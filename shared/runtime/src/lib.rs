@@ -18,6 +18,11 @@ pub mod state;
 pub mod store;
 mod tree;
 
+/// An instance lives for one call, so memory is never freed: that would cost more gas than it saves.
+#[cfg(target_arch = "wasm32")]
+#[global_allocator]
+static ALLOCATOR: mini_alloc::MiniAlloc = mini_alloc::MiniAlloc::INIT;
+
 pub use audit::Audit;
 pub use calls::CallFailure;
 pub use context::Context;
