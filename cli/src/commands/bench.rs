@@ -1,9 +1,10 @@
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
 use serde_json::{Value, json};
 use surety_human::text::grouped;
-use surety_test_vm::bench::{self, Row};
+use surety_test_vm::bench::{self, Row, report};
 
 use super::BuiltinsArg;
 use crate::terminal::{print, print_json, spinner, verdict};
@@ -25,6 +26,9 @@ pub struct Args {
     /// Leave out the rows whose state is slow to build
     #[arg(long)]
     quick: bool,
+    /// Also write the table and its chart, as gas-table.md and gas.svg, into this folder
+    #[arg(long, value_name = "DIR")]
+    report: Option<PathBuf>,
 }
 
 impl Args {
@@ -35,6 +39,9 @@ impl Args {
             working.set_message(rows.join(", "))
         })?;
         drop(working);
+        if let Some(folder) = &self.report {
+            report::write(&rows, &builtins, folder)?;
+        }
         if self.json {
             let kind = if builtins.are_mocks() { "mocks" } else { "real" };
             print_json(

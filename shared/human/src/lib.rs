@@ -7,6 +7,7 @@ pub mod files;
 mod input;
 pub mod output;
 pub mod receipts;
+pub mod reference;
 pub mod schema;
 pub mod text;
 pub mod units;

@@ -2,6 +2,7 @@
 
 mod fabric;
 mod relay;
+pub mod report;
 mod storage;
 
 use std::sync::LazyLock;

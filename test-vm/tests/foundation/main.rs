@@ -1,4 +1,11 @@
 //! What holds for every actor and every scenario.
 
+mod budgets;
+mod hostile_params;
 mod mocks;
+mod oracle;
+mod reference;
+mod roles;
+mod round_trip;
 mod scenarios;
+mod values;

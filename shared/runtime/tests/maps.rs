@@ -1,0 +1,106 @@
+//! The typed maps against `BTreeMap`, through saving, loading and paging.
+
+use std::collections::BTreeMap;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+use surety_api::{Error, Paging, wire};
+use surety_runtime::{Key, Map, SortedMap};
+
+fn seeded() -> Config {
+    Config {
+        cases: 64,
+        rng_seed: RngSeed::Fixed(0),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
+
+fn number() -> impl Strategy<Value = u64> {
+    prop_oneof![0..6u64, 254..258u64, any::<u64>()]
+}
+
+/// A key, a value or a removal, and whether to go through storage afterwards.
+fn edits() -> impl Strategy<Value = Vec<((u64, u64), Option<u32>, bool)>> {
+    vec(((number(), number()), any::<Option<u32>>(), any::<bool>()), 0..80)
+}
+
+fn bytes(key: &impl Key) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    key.write(&mut bytes);
+    bytes
+}
+
+/// Applies the edits to a map and a model, and returns the model and the map's pages in a row.
+macro_rules! played {
+    ($map:ty, $edits:expr, $limit:expr) => {{
+        let (mut map, mut model) = (<$map>::default(), BTreeMap::new());
+        for (key, value, is_stored) in $edits {
+            match value {
+                Some(value) => {
+                    map.set(&key, value);
+                    model.insert(key, value);
+                }
+                None => prop_assert_eq!(map.take(&key).unwrap(), model.remove(&key)),
+            }
+            if is_stored {
+                map = wire::decode(&wire::encode(&map)).unwrap();
+            }
+            prop_assert_eq!(map.get(&key).unwrap(), value);
+            prop_assert_eq!(map.is_empty().unwrap(), model.is_empty());
+        }
+        let (mut listed, mut paging) = (Vec::new(), Paging { cursor: None, limit: Some($limit) });
+        loop {
+            let page = map.page(&paging).unwrap();
+            prop_assert!(page.items.len() <= $limit as usize);
+            listed.extend(page.items);
+            paging.cursor = page.next;
+            if paging.cursor.is_none() {
+                break (model.into_iter().collect::<Vec<_>>(), listed);
+            }
+        }
+    }};
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn a_map_lists_each_entry_once(edits in edits(), limit in 1..9u32) {
+        let (model, mut listed) = played!(Map<(u64, u64), u32>, edits, limit);
+        listed.sort();
+        prop_assert_eq!(listed, model);
+    }
+
+    #[test]
+    fn a_sorted_map_lists_in_key_order(edits in edits(), limit in 1..9u32) {
+        let (model, listed) = played!(SortedMap<(u64, u64), u32>, edits, limit);
+        prop_assert_eq!(listed, model);
+    }
+
+    #[test]
+    fn no_key_is_a_prefix_of_another(a in ("[ab]{0,3}", number()), b in ("[ab]{0,3}", number())) {
+        prop_assert_eq!(bytes(&a).starts_with(&bytes(&b)), a == b);
+    }
+}
+
+#[test]
+fn a_clone_is_a_snapshot() {
+    let mut map = Map::<u64, u32>::default();
+    map.set(&1, 10);
+    map.save().unwrap();
+    let snapshot = map.clone();
+    map.set(&1, 11);
+    map.save().unwrap();
+    assert_eq!((snapshot.get(&1), map.get(&1)), (Ok(Some(10)), Ok(Some(11))));
+}
+
+#[test]
+fn a_cursor_whose_entry_is_gone_is_refused() {
+    let mut map = SortedMap::<u64, u32>::default();
+    (0..3).for_each(|key| map.set(&key, 0));
+    let cursor = map.page(&Paging { cursor: None, limit: Some(1) }).unwrap().next;
+    map.remove(&1);
+    assert_eq!(map.page(&Paging { cursor, limit: None }), Err(Error::StaleCursor.into()));
+}
