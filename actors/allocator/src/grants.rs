@@ -3,7 +3,7 @@
 use surety_api::builtin::verifreg::MIN_ALLOCATION_SIZE;
 use surety_api::builtin::{MINER_TYPE, miner};
 use surety_api::storage::allocator::{DecreaseAllowance, Event, RequestDataCap, Settings};
-use surety_api::storage::client::{self, DataCap, GetDataCap, IncreaseAllowance};
+use surety_api::storage::client::{self, GetDataCap, Holdings, IncreaseAllowance};
 use surety_api::storage::evidence::Request;
 use surety_api::storage::{Error, beneficiary, check_beneficiary, factory};
 use surety_api::{ActorID, Address, Result, Size, TokenAmount, Zero, ensure};
@@ -50,7 +50,7 @@ fn increase_allowance(ctx: &Context, state: &mut State, request: &Request) -> Re
     let client_actor = state.settings.client;
     match ctx.try_call(state, client_actor, &increase, TokenAmount::zero())? {
         Err(failure) if failure.abort.name().as_deref() == Some("DataCapShort") => {
-            let DataCap { held, promised } = ctx.query(client_actor, &GetDataCap)?;
+            let Holdings { held, promised } = ctx.query(client_actor, &GetDataCap)?;
             let shortfall = promised.saturating_add(bytes).saturating_sub(held);
             minting::mint(ctx, state, shortfall.max(MIN_ALLOCATION_SIZE))?;
             ctx.call(state, client_actor, &increase)

@@ -5,7 +5,7 @@ use surety_api::builtin::{DATACAP, VERIFREG};
 use surety_api::error::check_range;
 use surety_api::storage::Error;
 use surety_api::storage::client::{
-    DataCap, DecreaseAllowance, Event, GetDataCap, IncreaseAllowance, SetRegistry,
+    DecreaseAllowance, Event, GetDataCap, Holdings, IncreaseAllowance, SetRegistry,
 };
 use surety_api::{Address, Result, Size, ensure, wire};
 use surety_runtime::Context;
@@ -72,8 +72,8 @@ pub fn receive(ctx: &Context, state: &mut State, Receive { kind, payload }: Rece
     Ok(())
 }
 
-pub fn get_data_cap(ctx: &Context, state: &State, _: GetDataCap) -> Result<DataCap> {
-    Ok(DataCap { held: held(ctx)?, promised: state.promised() })
+pub fn get_data_cap(ctx: &Context, state: &State, _: GetDataCap) -> Result<Holdings> {
+    Ok(Holdings { held: held(ctx)?, promised: state.promised() })
 }
 
 fn held(ctx: &Context) -> Result<Size> {

@@ -7,8 +7,8 @@ use crate::builtin::datacap::Transferred;
 use crate::builtin::verifreg::{AllocationRequests, ClaimID, ClaimTerm};
 use crate::roles::{Grant, MAX_GRANTS};
 use crate::{
-    ActorID, Address, Bytes, ChainEpoch, Cid, Encoded, Epochs, Page, Paging, Size, TokenAmount,
-    events, method, wire,
+    ActorID, Address, Bytes, ChainEpoch, Cid, DataCap, Encoded, Epochs, Page, Paging, Size,
+    TokenAmount, events, method, wire,
 };
 
 /// The most claims that one message names, or that one SyncClaims looks at in each queue.
@@ -69,7 +69,7 @@ impl Pair {
 
 /// The client actor's DataCap.
 #[wire]
-pub struct DataCap {
+pub struct Holdings {
     /// Its balance.
     pub held: Size,
     /// The allowances, and the refunds that are yet to go back into allowances.
@@ -181,7 +181,7 @@ pub struct Transfer {
     #[default("f06")]
     pub to: Address,
     /// The sizes of the allocations and of the extended claims, at one whole token a byte.
-    pub amount: TokenAmount,
+    pub amount: DataCap,
     /// What to spend it on.
     pub operator_data: Encoded<AllocationRequests>,
 }
@@ -352,7 +352,7 @@ pub struct ListSectors {
 }
 
 /// Returns how much DataCap the client actor holds, and how much of it is promised.
-#[method(query, returns = DataCap)]
+#[method(query, returns = Holdings)]
 pub struct GetDataCap;
 
 /// Changes the factory.
