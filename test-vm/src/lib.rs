@@ -19,11 +19,13 @@ mod puppets;
 mod real_miner;
 pub mod scenario;
 pub mod soak;
+mod storage_market;
 
 pub use builtins::Builtins;
 pub use chain::{Applied, Chain, fil};
 pub use miners::piece;
 pub use outcome::{Outcome, Receipt};
+pub use storage_market::{Provider, StorageMarket};
 pub use surety_bundle::{Config, Market};
 pub use surety_machine::{Key, KeyKind};
 pub use surety_mocks::puppet::{Behaviour, Call};
