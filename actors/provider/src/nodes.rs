@@ -5,7 +5,7 @@ use surety_api::fabric::provider::{
 };
 use surety_api::fabric::{Error, Level, Listed, Member, NodeId};
 use surety_api::{Page, Result, ensure};
-use surety_fabric::require_bonded;
+use surety_fabric::{existing_actor, require_bond};
 use surety_runtime::Context;
 
 use crate::state::State;
@@ -15,12 +15,13 @@ pub fn create_node(ctx: &Context, state: &mut State, params: CreateNode) -> Resu
     let mut provider = state.providers.get_as(ctx, id, Level::Admin)?;
     ensure!(!locator.is_empty(), surety_api::Error::empty("locator"));
     ensure!(!provider.nodes.contains(&node)?, Error::NodeExists { node });
-    require_bonded(state.providers.standing(ctx, Member::Provider(id))?)?;
+    let standing = state.providers.standing(ctx, Member::Provider(id))?;
+    require_bond(standing.member, standing.bond, standing.required_bond)?;
 
     provider.nodes.set(&node, Node { pending: true, locator: locator.clone() });
     ctx.emit(Event::NodeCreated { provider: id, node, locator });
     if let Some(key) = key {
-        let key = ctx.resolve(&key)?;
+        let key = existing_actor(ctx, &key)?;
         if provider.keys.level_of(key)? == Level::None {
             provider.keys.set_level(ctx, id, key, Level::Node);
         }

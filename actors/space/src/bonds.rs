@@ -1,10 +1,10 @@
 //! Adding to bonds, slashing them and giving them back.
 
 use surety_api::builtin::BURN;
-use surety_api::fabric::space::{ClaimBond, Departure, Event, TopUpBond};
-use surety_api::fabric::{Error, Member, Rules};
+use surety_api::fabric::space::{CheckPartners, ClaimBond, Departure, Event, TopUpBond};
+use surety_api::fabric::{Error, Member, Rules, SpaceId};
 use surety_api::{Address, Result, TokenAmount, ensure};
-use surety_fabric::pay_or_burn;
+use surety_fabric::{pay_or_burn, require_bond, require_space};
 use surety_runtime::Context;
 
 use crate::spaces::pinned_id;
@@ -33,6 +33,17 @@ pub fn claim_bond(ctx: &Context, state: &mut State, params: ClaimBond) -> Result
     ctx.emit(Event::BondClaimed { member, amount: amount.clone() });
     ctx.pay_after_commit(Address::new_id(ctx.caller()), amount.clone());
     Ok(amount)
+}
+
+pub fn check_partners(_: &Context, state: &State, params: CheckPartners) -> Result<SpaceId> {
+    let (provider, tenant) = (Member::Provider(params.provider), Member::Tenant(params.tenant));
+    let of_provider = state.present_membership(provider)?;
+    let of_tenant = state.present_membership(tenant)?;
+    require_space(provider, of_provider.space, of_tenant.space)?;
+    let rules = state.space(of_tenant.space)?.rules;
+    require_bond(provider, of_provider.bond, rules.provider_bond)?;
+    require_bond(tenant, of_tenant.bond, rules.tenant_bond)?;
+    Ok(of_tenant.space)
 }
 
 /// Refuses a bond that is empty or past its unbonding period, claimed or not.

@@ -41,6 +41,7 @@ surety_runtime::actor! {
 
         bonds::top_up_bond,
         bonds::claim_bond,
+        bonds::check_partners,
 
         sla::enforce_sla,
         sla::get_score,

@@ -7,6 +7,7 @@ use surety_api::fabric::space::{
 };
 use surety_api::fabric::{Admission, Error, Member, MemberId, Rules};
 use surety_api::{Address, Page, Result, TokenAmount, Zero, ensure};
+use surety_fabric::require_bond;
 use surety_runtime::Context;
 
 use crate::state::{Membership, Space, State, admission_key, admitted_member};
@@ -22,8 +23,8 @@ pub fn join(ctx: &Context, state: &mut State, params: Join) -> Result<()> {
         None => space.rules.admission == Admission::Open,
     };
     ensure!(may_join, Error::NotAdmitted { member, account: root });
-    let (bond, needed) = (ctx.value(), space.rules.bond_of(member).clone());
-    ensure!(bond >= needed, Error::BondTooLow { member, had: bond, needed });
+    let bond = ctx.value();
+    require_bond(member, bond.clone(), space.rules.bond_of(member).clone())?;
 
     space.members.set(member, ());
     if let Member::Tenant(_) = member {

@@ -5,6 +5,7 @@ use surety_api::fabric::space::{
 };
 use surety_api::fabric::{Error, Listed, Rules, SpaceId};
 use surety_api::{ActorID, Address, Page, Result, ensure, wire};
+use surety_fabric::existing_actor;
 use surety_runtime::{Context, Map, SortedMap};
 
 use crate::rules;
@@ -81,16 +82,13 @@ pub fn pin_rules(ctx: &Context, rules: &mut Rules) -> Result<()> {
     pin_addresses(ctx, rules.slash_recipient.iter_mut().chain(&mut rules.sla.oracle))
 }
 
-/// Replaces addresses with the IDs of their actors, which must exist: a mistyped ID would hold a
-/// vote that nobody can cast, or fall to a stranger later.
+/// Replaces addresses with the IDs of their actors, which must exist.
 pub fn pin_addresses<'a>(
     ctx: &Context,
     addresses: impl IntoIterator<Item = &'a mut Address>,
 ) -> Result<()> {
     for address in addresses {
-        let id = ctx.try_resolve(address).filter(|id| ctx.code_of(*id).is_some());
-        let id = id.ok_or(surety_api::Error::UnknownAddress { address: *address })?;
-        *address = Address::new_id(id);
+        *address = Address::new_id(existing_actor(ctx, address)?);
     }
     Ok(())
 }

@@ -1,14 +1,13 @@
 //! The life of a version: committed, finalized, deleted.
 
 use surety_api::fabric::members::GetKeyLevel;
+use surety_api::fabric::space::CheckPartners;
 use surety_api::fabric::tenant::{
     CommitVersion, DeleteVersion, Event, FinalizeVersion, GetVersion, ListVersions, Version,
 };
-use surety_api::fabric::{
-    Error, Level, Listed, Member, ProviderId, VersionCommitMessage, VersionId,
-};
+use surety_api::fabric::{Error, Level, Listed, ProviderId, VersionCommitMessage, VersionId};
 use surety_api::{ActorID, Address, Page, Result, Signed, ensure};
-use surety_fabric::{require_bonded, require_level, require_space};
+use surety_fabric::require_level;
 use surety_runtime::Context;
 
 use crate::rules::require_recent;
@@ -29,11 +28,8 @@ pub fn commit_version(ctx: &Context, state: &mut State, params: CommitVersion) -
     let mut tenant = state.tenants.get(tenant_id)?;
     let signer = content_signer(ctx, &tenant, &params.commit)?;
     require_recent(state.recency, ctx.timestamp(), ts)?;
-    for member in [Member::Provider(originator), Member::Tenant(tenant_id)] {
-        let standing = state.tenants.standing(ctx, member)?;
-        require_space(member, standing.space, tenant.space)?;
-        require_bonded(standing)?;
-    }
+    let partners = CheckPartners { provider: originator, tenant: tenant_id };
+    ctx.query(state.tenants.space_actor, &partners)?;
     tenant.kms(kms_id)?;
     let mut object = tenant.object(object_id)?;
     ensure!(!object.versions.contains(&version_id)?, Error::VersionExists { version: version_id });

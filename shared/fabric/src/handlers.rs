@@ -8,7 +8,7 @@ use surety_api::fabric::{Error, Level};
 use surety_api::{Page, Result, TokenAmount, Zero, ensure};
 use surety_runtime::Context;
 
-use crate::{HasRoster, Party, pay_or_burn};
+use crate::{HasRoster, Party, existing_actor, pay_or_burn};
 
 /// Handles [`SetKeyLevel`].
 pub fn set_key_level<S: HasRoster>(
@@ -21,7 +21,11 @@ pub fn set_key_level<S: HasRoster>(
     ensure!(is_used, Error::UnusedKeyLevel { level });
 
     let mut party = state.roster().get(id)?;
-    let account = ctx.resolve(&account)?;
+    let account = match level {
+        // The key may be an actor that has since deleted itself.
+        Level::None => ctx.resolve(&account)?,
+        _ => existing_actor(ctx, &account)?,
+    };
     let (own, present) = (party.keys().level_of(ctx.caller())?, party.keys().level_of(account)?);
     let highest = present.max(level);
     ctx.authorize_or(highest < own, || Error::KeyLevelNotBelow { own, level: highest })?;
@@ -35,7 +39,7 @@ pub fn set_key_level<S: HasRoster>(
 /// Handles [`OfferRoot`].
 pub fn offer_root<S: HasRoster>(ctx: &Context, state: &mut S, params: OfferRoot) -> Result<()> {
     let mut party = state.roster().get_as(ctx, params.id, Level::Root)?;
-    let account = params.account.map(|account| ctx.resolve(&account)).transpose()?;
+    let account = params.account.map(|account| existing_actor(ctx, &account)).transpose()?;
     party.keys_mut().next_root = account;
     state.roster_mut().set(params.id, party);
     ctx.emit(Event::RootOffered { id: params.id, account });

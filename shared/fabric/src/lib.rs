@@ -10,10 +10,15 @@ mod roster;
 pub use keys::{Keys, require_level};
 pub use roster::{HasRoster, Party, Roster};
 use surety_api::builtin::BURN;
-use surety_api::fabric::space::Standing;
 use surety_api::fabric::{Error, Member, SpaceId};
 use surety_api::{ActorID, Address, Result, TokenAmount, ensure};
 use surety_runtime::Context;
+
+/// The ID of an actor that exists. A right given to a mistyped ID would fall to whoever gets it later.
+pub fn existing_actor(ctx: &Context, address: &Address) -> Result<ActorID> {
+    let id = ctx.try_resolve(address).filter(|id| ctx.code_of(*id).is_some());
+    Ok(id.ok_or(surety_api::Error::UnknownAddress { address: *address })?)
+}
 
 /// Pays an account that did not send this message, and returns who is paid.
 ///
@@ -31,8 +36,7 @@ pub fn require_space(member: Member, had: SpaceId, needed: SpaceId) -> Result<()
 }
 
 /// Refuses a member that holds less than its bond.
-pub fn require_bonded(standing: Standing) -> Result<()> {
-    let Standing { member, bond: had, required_bond: needed, .. } = standing;
+pub fn require_bond(member: Member, had: TokenAmount, needed: TokenAmount) -> Result<()> {
     ensure!(had >= needed, Error::BondTooLow { member, had, needed });
     Ok(())
 }

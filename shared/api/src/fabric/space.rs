@@ -1,6 +1,6 @@
 //! The space actor: spaces, their governance and their members' bonds.
 
-use super::{Listed, Member, ProviderId, Rules, SpaceId};
+use super::{Listed, Member, ProviderId, Rules, SpaceId, TenantId};
 use crate::{
     ActorID, Address, ChainEpoch, Page, Paging, Percent, TokenAmount, events, method, wire,
 };
@@ -260,6 +260,16 @@ pub struct Standing {
 pub struct GetMember {
     /// The member.
     pub member: Member,
+}
+
+/// Returns the space of a provider and a tenant, if they share it and both hold their full bonds.
+/// If not, the error says why they cannot commit versions together.
+#[method(query, returns = SpaceId)]
+pub struct CheckPartners {
+    /// The provider.
+    pub provider: ProviderId,
+    /// The tenant.
+    pub tenant: TenantId,
 }
 
 /// Lists a space's providers.
