@@ -1,19 +1,33 @@
 //! Installing the fabric market.
 
 use anyhow::Result;
-use surety_api::wire;
+use surety_api::fabric::tenant::Recency;
+use surety_api::fabric::{provider, space, tenant};
+use surety_api::{Address, wire};
 use surety_runtime::Definition;
 
 use crate::install::Installer;
 
-/// The fabric market's settings.
+/// The fabric market's settings. It has no roles: each space governs itself.
 #[wire]
-pub struct Config;
-
-pub(super) fn definitions() -> Vec<Definition> {
-    Vec::new()
+pub struct Config {
+    /// Which timestamps of versions count as recent.
+    pub recency: Recency,
 }
 
-pub(super) fn install(_: &mut Installer, _: &Config) -> Result<()> {
-    Ok(())
+pub(super) fn definitions() -> Vec<Definition> {
+    vec![surety_space::definition(), surety_provider::definition(), surety_tenant::definition()]
+}
+
+pub(super) fn install(installer: &mut Installer, config: &Config) -> Result<()> {
+    let space = installer.reserve("space")?;
+    let provider = installer.reserve("provider")?;
+    let tenant = installer.reserve("tenant")?;
+    let [space_actor, provider_actor, tenant_actor] =
+        [space, provider, tenant].map(Address::new_id);
+    let recency = config.recency;
+
+    installer.construct(space, &space::Constructor { provider_actor, tenant_actor })?;
+    installer.construct(provider, &provider::Constructor { space_actor, tenant_actor })?;
+    installer.construct(tenant, &tenant::Constructor { space_actor, provider_actor, recency })
 }

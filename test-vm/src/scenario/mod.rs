@@ -18,4 +18,5 @@ macro_rules! stories {
 }
 
 /// The file name and the text of each story that `surety demo` tells.
-pub const DEMOS: &[(&str, &str)] = stories!["storage-payout.yaml", "oracle-reports.yaml",];
+pub const DEMOS: &[(&str, &str)] =
+    stories!["storage-payout.yaml", "oracle-reports.yaml", "fabric-content.yaml",];
