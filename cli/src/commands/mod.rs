@@ -2,6 +2,7 @@
 
 mod bench;
 mod demo;
+mod policy;
 mod run;
 mod schema;
 
@@ -17,6 +18,7 @@ pub enum Command {
     Run(run::Args),
     Bench(bench::Args),
     Schema(schema::Args),
+    Policy(policy::Args),
 }
 
 impl Command {
@@ -26,6 +28,7 @@ impl Command {
             Self::Run(args) => args.run(),
             Self::Bench(args) => args.run(),
             Self::Schema(args) => args.run(),
+            Self::Policy(args) => args.run(),
         }
     }
 }

@@ -1,0 +1,141 @@
+//! Lava's governance proposals: plans, specs and unstaking.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Context, Result, bail, ensure};
+use serde_json::{Value, json};
+use surety_api::Wire;
+use surety_api::relay::ApiCollection;
+use surety_api::wire::encode;
+use surety_human::{NoNames, decode, from_json};
+
+use crate::object::{Object, allow_only, each, edit, has, items, keep_only, rename, reshape, take};
+use crate::policy;
+
+const SPEC_KEYS: &[&str] = &[
+    "index",
+    "name",
+    "enabled",
+    "imports",
+    "min_stake_provider",
+    "providers_types",
+    "api_collections",
+];
+
+pub fn add_plans(params: Value) -> Result<Value> {
+    let plans = each(list(params, "plans")?.into(), |plan| reshape(plan, adapt_plan));
+    Ok(json!({ "plans": plans.context("plans")? }))
+}
+
+pub fn del_plans(params: Value) -> Result<Value> {
+    let mut names = list(params, "plans")?;
+    // One text may hold several names between commas.
+    Ok(json!({ "plans": if names.len() == 1 { names.remove(0) } else { names.into() } }))
+}
+
+pub fn add_specs(params: Value) -> Result<Value> {
+    let specs = each(list(params, "specs")?.into(), |spec| reshape(spec, adapt_spec));
+    Ok(json!({ "specs": specs.context("specs")? }))
+}
+
+pub fn unstake(params: Value) -> Result<Value> {
+    reshape(params, |params| {
+        open(params)?;
+        if let Some(slashing) = take(params, "delegators_slashing")? {
+            ensure!(items(slashing).is_empty(), "delegators cannot be slashed here");
+        }
+        edit(params, "providers_info", |info| Ok(list(info, "providers_info")?.into()))
+    })
+}
+
+/// The items under `name`, from params, from a proposal file, or from a list of such files.
+pub fn list(value: Value, name: &str) -> Result<Vec<Value>> {
+    let mut found = Vec::new();
+    for item in items(value) {
+        match item {
+            Value::Object(mut file) if has(&file, "proposal") || has(&file, name) => {
+                open(&mut file)?;
+                allow_only(&file, &[name, "title", "description", "modify"])?;
+                let inner = take(&mut file, name)?;
+                found.extend(list(inner.with_context(|| format!("it has no `{name}`"))?, name)?);
+            }
+            item => found.push(item),
+        }
+    }
+    Ok(found)
+}
+
+/// Lifts a proposal's fields out of its file. There is no vote, so the deposit is of no use.
+fn open(file: &mut Object) -> Result<()> {
+    let Some(proposal) = take(file, "proposal")? else { return Ok(()) };
+    let Value::Object(proposal) = proposal else { bail!("`proposal` must be an object") };
+    take(file, "deposit")?;
+    // What is given beside the file, as on a command line, overrides it.
+    let beside = std::mem::take(file);
+    file.extend(proposal.into_iter().filter(|(key, _)| !has(&beside, key)));
+    file.extend(beside);
+    Ok(())
+}
+
+fn adapt_plan(plan: &mut Object) -> Result<()> {
+    for unused in ["block", "allow_overuse", "overuse_rate"] {
+        take(plan, unused)?;
+    }
+    rename(plan, "projects", "projects_limit")?;
+    edit(plan, "price", amount)?;
+    edit(plan, "plan_policy", policy::contents)
+}
+
+fn adapt_spec(spec: &mut Object) -> Result<()> {
+    keep_only(spec, SPEC_KEYS);
+    edit(spec, "min_stake_provider", amount)?;
+    edit(spec, "api_collections", |collections| {
+        let adapted = each(collections, |collection| reshape(collection, adapt_collection))?;
+        decode(&Vec::<ApiCollection>::shape(), &encode(&merge(from_json(&adapted, &NoNames)?)))
+    })
+}
+
+fn adapt_collection(collection: &mut Object) -> Result<()> {
+    if let Some(data) = take(collection, "collection_data")? {
+        let Value::Object(data) = data else { bail!("`collection_data` must be an object") };
+        collection.extend(data);
+    }
+    keep_only(collection, &["enabled", "collection_data", "api_interface", "add_on", "extensions"]);
+    edit(collection, "extensions", |extensions| {
+        each(extensions, |extension| match extension {
+            Value::Object(mut fields) => take(&mut fields, "name")?.context("it has no `name`"),
+            name => Ok(name),
+        })
+    })
+}
+
+/// Lava has a collection for each HTTP method and path, and we have one for all of them. A disabled
+/// one hides an imported one, so it stays only where none of its kind is enabled.
+fn merge(collections: Vec<ApiCollection>) -> Vec<ApiCollection> {
+    let (mut merged, mut positions) = (Vec::<ApiCollection>::new(), BTreeMap::new());
+    for next in collections {
+        let kind = (next.api_interface.clone(), next.add_on.clone());
+        let position = *positions.entry(kind).or_insert(merged.len());
+        match merged.get_mut(position) {
+            None => merged.push(next),
+            Some(_) if !next.enabled => {}
+            Some(kept) if !kept.enabled => *kept = next,
+            Some(kept) => kept.extensions.extend(next.extensions),
+        }
+    }
+    for collection in &mut merged {
+        let mut seen = BTreeSet::new();
+        collection.extensions.retain(|name| seen.insert(name.clone()));
+    }
+    merged
+}
+
+/// A Cosmos coin, `{denom, amount}`, as the text of an amount.
+fn amount(coin: Value) -> Result<Value> {
+    let Value::Object(mut coin) = coin else { return Ok(coin) };
+    allow_only(&coin, &["denom", "amount"])?;
+    let mut text = |name: &'static str| -> Result<String> {
+        from_json(&take(&mut coin, name)?.unwrap_or_default(), &NoNames).context(name)
+    };
+    Ok(format!("{} {}", text("amount")?, text("denom")?.trim()).into())
+}

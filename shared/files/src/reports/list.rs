@@ -1,0 +1,55 @@
+//! Reports as a list of objects, in JSON or YAML.
+
+use std::collections::BTreeSet;
+
+use anyhow::{Context, Result, bail, ensure};
+use serde_json::Value;
+use surety_human::files::parse_yaml;
+use surety_human::text::quote;
+
+use super::columns::Layout;
+use super::figures::Figure;
+use super::{Row, Sheet};
+use crate::object::{has, items, take, under_root};
+
+/// Whether a text starts as JSON or YAML does.
+pub(super) fn is_one(text: &str) -> bool {
+    let mut lines = text.lines().map(str::trim);
+    lines.find(|line| !line.is_empty() && !line.starts_with('#')).is_some_and(|first| {
+        first.starts_with(['[', '{', '-']) || first.to_lowercase().starts_with("reports:")
+    })
+}
+
+pub(super) fn read(text: &str) -> Result<Sheet> {
+    let file = parse_yaml(text).context("it is not valid JSON or YAML")?;
+    let mut ignored = BTreeSet::new();
+    let entries = items(under_root(file, "reports")?).into_iter();
+    let rows = (1..).zip(entries.map(|entry| row(entry, &mut ignored))).collect();
+    Ok(Sheet { noun: "report", rows, ignored: ignored.into_iter().collect() })
+}
+
+fn row(entry: Value, ignored: &mut BTreeSet<String>) -> Result<Row> {
+    let Value::Object(mut fields) = entry else { bail!("it is not an object") };
+    if let Some(indicators) = take(&mut fields, "indicators")? {
+        let Value::Object(indicators) = indicators else { bail!("`indicators` is not an object") };
+        for (key, value) in indicators {
+            ensure!(!has(&fields, &key), "it has {} twice", quote(&key));
+            fields.insert(key, value);
+        }
+    }
+    let (keys, values): (Vec<_>, Vec<_>) = fields.iter().map(|(k, v)| (k.as_str(), v)).unzip();
+    let layout = Layout::of(&keys)?;
+    ignored.extend(layout.ignored);
+
+    let mut figures = Vec::new();
+    for (at, column) in layout.columns {
+        let figure = match values[at] {
+            Value::Null => None,
+            Value::Number(number) => Some(Figure::of_json(number)),
+            Value::String(text) => Figure::in_cell(text),
+            _ => bail!("{}: it is not a number", column.indicator.name),
+        };
+        figures.extend(figure.map(|figure| (column, figure)));
+    }
+    Ok(Row { provider: values[layout.provider].clone(), figures })
+}
