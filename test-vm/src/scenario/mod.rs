@@ -19,4 +19,4 @@ macro_rules! stories {
 
 /// The file name and the text of each story that `surety demo` tells.
 pub const DEMOS: &[(&str, &str)] =
-    stories!["storage-payout.yaml", "oracle-reports.yaml", "fabric-content.yaml",];
+    stories!["storage-payout.yaml", "oracle-reports.yaml", "relay-month.yaml", "fabric-content.yaml",];
