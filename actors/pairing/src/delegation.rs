@@ -62,14 +62,30 @@ fn adjust(
 }
 
 impl Pool {
+    /// Takes in the vault's stake, and the delegations that are within its limits.
+    ///
+    /// Delegators lose weight only by leaving, or by [`Self::step_down`]. Otherwise a vault could
+    /// unstake before a payout, stake again with no limit, and keep their part.
+    pub(crate) fn reweigh(&mut self, own: TokenAmount, counted: TokenAmount) {
+        self.delegated_weight = counted.max((&self.delegated_weight).min(&self.delegated).clone());
+        if own.is_positive() {
+            self.own_weight = own;
+        }
+    }
+
+    /// Lets the delegators' weight follow one lawful cut of a limit.
+    pub(crate) fn step_down(&mut self) {
+        self.delegated_weight = terms::one_step_below(&self.delegated_weight);
+    }
+
     /// Takes the delegators' part of a reward into the pool, and returns that part.
     pub(crate) fn take_part(
         &mut self,
         reward: &TokenAmount,
         commission: surety_api::Percent,
     ) -> TokenAmount {
-        let weight = (&self.delegated_weight).min(&self.delegated);
-        let part = terms::delegators_part(reward, &self.own_weight, weight, commission);
+        let (own, delegated) = (&self.own_weight, &self.delegated_weight);
+        let part = terms::delegators_part(reward, own, delegated, commission);
         if part.is_positive() {
             self.reward_per_atto.0 += terms::reward_per_atto(&part, &self.delegated);
             self.uncollected += &part;

@@ -59,10 +59,7 @@ impl State {
                 self.put_snapshot(ctx, &entry.chain, self.next_epoch(ctx), &chain)?;
             }
         }
-        // Otherwise a vault could unstake just before a payout, and keep its delegators' part.
-        if own.is_positive() {
-            (provider.pool.own_weight, provider.pool.delegated_weight) = (own, counted);
-        }
+        provider.pool.reweigh(own, counted);
         self.put_provider(provider)
     }
 }

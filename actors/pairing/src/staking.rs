@@ -168,6 +168,7 @@ fn change_terms(
         let old = std::mem::replace(&mut provider.entries[at].delegate_limit, new.clone());
         if is_bound && new < old {
             terms::check_limit_step(&old, &new)?;
+            provider.pool.step_down();
             is_worse = true;
         }
     }

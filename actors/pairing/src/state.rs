@@ -127,7 +127,7 @@ pub struct Pool {
     pub uncollected: TokenAmount,
     /// The vault's stake, by which rewards are split. It outlasts the last unstake.
     pub own_weight: TokenAmount,
-    /// The same of the delegations within the limits.
+    /// The same of the delegations that are within the limits, or were.
     pub delegated_weight: TokenAmount,
 }
 

@@ -69,9 +69,14 @@ pub fn check_commission_step(old: Percent, new: Percent) -> Result<()> {
     Ok(())
 }
 
-/// Refuses a delegation limit that is more than 1% of its value below the old one.
+/// The least to which a delegation limit can fall at once: by 1% of its value.
+pub fn one_step_below(limit: &TokenAmount) -> TokenAmount {
+    limit - limit.div_floor(100)
+}
+
+/// Refuses a delegation limit that is more than one step below the old one.
 pub fn check_limit_step(old: &TokenAmount, new: &TokenAmount) -> Result<()> {
-    let least = old - old.div_floor(100);
+    let least = one_step_below(old);
     ensure!(*new >= least, Error::LimitStepTooLarge { had: new.clone(), least });
     Ok(())
 }

@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::iter::{once, once_with};
 use std::rc::Rc;
 
 use surety_api::relay::pairing::{Badge, Draw, Outcome, RelaySession, ReportedProvider};
@@ -193,8 +194,20 @@ impl<'a, 's> Batch<'a, 's> {
         Ok(paired)
     }
 
-    /// The largest badge that a developer key has given a user for the epoch, and its use so far.
-    fn badge(&self, usage: &Usage, user: &Address) -> Result<(BadgeId, BadgeUse)> {
+    /// The badge of a session's signer, which may name it as the session does or by its ID.
+    fn badge(&self, usage: &Usage, signer: &Address) -> Result<(BadgeId, BadgeUse)> {
+        let by_id = || self.ctx.try_resolve(signer).map(Address::new_id);
+        for user in once(*signer).chain(once_with(by_id).flatten()) {
+            let (id, badge) = self.badge_naming(usage, &user)?;
+            if badge.allocation > 0 {
+                return Ok((id, badge));
+            }
+        }
+        Err(Error::NoBadge.into())
+    }
+
+    /// The largest badge that a developer key has given an address for the epoch, and its use.
+    fn badge_naming(&self, usage: &Usage, user: &Address) -> Result<(BadgeId, BadgeUse)> {
         let id = (usage.epoch, (self.provider, usage.developer, Bytes(user.to_bytes())));
         if let Some(known) = self.findings.badges.get(&id) {
             return Ok((id, *known));
@@ -211,7 +224,6 @@ impl<'a, 's> Batch<'a, 's> {
                 known.allocation = cu_allocation;
             }
         }
-        ensure!(known.allocation > 0, Error::NoBadge);
         Ok((id, known))
     }
 
