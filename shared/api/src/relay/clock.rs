@@ -9,7 +9,7 @@ use crate::{ChainEpoch, Epochs, Result, ensure, wire};
 #[derive(Copy)]
 pub struct Clock {
     /// The length of a pairing epoch.
-    #[default("30m")]
+    #[default("30min")]
     pub epoch_blocks: Epochs,
     /// How many past pairing epochs can still be verified and paid for.
     #[default("10")]

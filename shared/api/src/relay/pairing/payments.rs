@@ -83,7 +83,7 @@ pub struct Badge {
     pub cu_allocation: u64,
     /// The first block of the pairing epoch.
     pub epoch: ChainEpoch,
-    /// The user, as its sessions name their signer. It need not be on chain.
+    /// The user, by its key's address or by its ID. It need not be on chain.
     pub address: Address,
     /// Signed for the sake of Lava's clients. It changes nothing.
     #[default("0")]
