@@ -5,6 +5,7 @@ mod allowance;
 mod availability;
 mod delegation;
 mod entries;
+mod history;
 mod invariants;
 mod jail;
 mod pages;

@@ -1,9 +1,11 @@
 //! A list of providers' records that is cheap both to read whole and to change in one place.
 
 use std::collections::BTreeMap;
+use std::marker::PhantomData;
 
 use surety_api::relay::pairing::Candidate;
-use surety_api::{ActorID, Bytes, Error, Page, Paging, Result, Wire, wire};
+use surety_api::serde::{Deserialize, Serialize};
+use surety_api::{ActorID, Bytes, Error, Page, Paging, Result, Shape, Wire, wire};
 use surety_runtime::Link;
 
 use crate::state::Rated;
@@ -29,11 +31,37 @@ impl OfProvider for Rated {
     }
 }
 
+/// A block of records in postcard's format, which is shorter than CBOR and far quicker to read.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(crate = "surety_api::serde", transparent)]
+struct Packed<T> {
+    bytes: Link<Bytes>,
+    #[serde(skip)]
+    records: PhantomData<T>,
+}
+
+impl<T: Wire> Packed<T> {
+    fn new(records: &[T]) -> Result<Self> {
+        let bytes = Bytes(postcard::to_allocvec(records).map_err(Error::internal)?);
+        Ok(Self { bytes: Link::new(&bytes)?, records: PhantomData })
+    }
+
+    fn load(&self) -> Result<Vec<T>> {
+        Ok(postcard::from_bytes(&self.bytes.load()?).map_err(Error::internal)?)
+    }
+}
+
+impl<T: Wire> Wire for Packed<T> {
+    fn shape() -> Shape {
+        Shape::Cid
+    }
+}
+
 #[wire]
 struct PageLink<T> {
     first: ActorID,
     len: u32,
-    records: Link<Vec<T>>,
+    records: Packed<T>,
 }
 
 /// Records in the order of their providers' IDs, in pages that are never empty.
@@ -49,6 +77,10 @@ impl<T> Default for Pages<T> {
 impl<T: OfProvider> Pages<T> {
     pub(crate) fn len(&self) -> usize {
         self.0.iter().map(|page| page.len as usize).sum()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     /// The page that holds a provider's record, or would.
@@ -119,7 +151,7 @@ impl<T: OfProvider> Pages<T> {
         let size =
             if is_split_evenly { records.len().div_ceil(2).min(PAGE_SIZE) } else { PAGE_SIZE };
         let pages = records.chunks(size).map(|chunk| {
-            let records = Link::new(&chunk.to_vec())?;
+            let records = Packed::new(chunk)?;
             Ok(PageLink { first: chunk[0].provider(), len: chunk.len() as u32, records })
         });
         self.0.splice(at..end, pages.collect::<Result<Vec<_>>>()?);

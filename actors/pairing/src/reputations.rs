@@ -5,17 +5,16 @@ use std::collections::BTreeMap;
 use surety_api::relay::pairing::Standing;
 use surety_api::{ActorID, ChainEpoch, Decimal, Result};
 use surety_relay_rules::reputation::Reputation;
-use surety_runtime::{Context, Link};
+use surety_runtime::Context;
 
-use crate::state::{Pages, Rated, State};
+use crate::state::{History, Pages, Rated, State};
 
 /// A chain and a cluster.
 pub type Audience = (String, String);
 
 impl State {
     fn ratings(&self, audience: &Audience, epoch: ChainEpoch) -> Result<Pages<Rated>> {
-        let timeline = self.reputations.get(audience)?.unwrap_or_default();
-        timeline.at(epoch).map_or(Ok(Pages::default()), Link::load)
+        Ok(History::at(self.reputations.get(audience)?, epoch)?.unwrap_or_default())
     }
 
     pub(crate) fn standings(
@@ -49,9 +48,8 @@ impl State {
         changes.insert(provider, Some(Rated { provider, reputation }));
         ratings.update(changes)?;
 
-        let mut timeline = self.reputations.get(audience)?.unwrap_or_default();
-        timeline.set(next, Link::new(&ratings)?, self.oldest_epoch(ctx));
-        self.reputations.set(audience, timeline);
+        let old = self.reputations.get(audience)?;
+        self.reputations.set(audience, History::with(old, next, &ratings, self.oldest_epoch(ctx))?);
         Ok(())
     }
 
@@ -61,6 +59,9 @@ impl State {
         chain_id: &String,
         ratings: &Pages<Rated>,
     ) -> Result<BTreeMap<ActorID, Option<Rated>>> {
+        if ratings.is_empty() {
+            return Ok(BTreeMap::new());
+        }
         let roster = self.latest(chain_id)?.roster.all()?;
         let has_left =
             |id: &ActorID| roster.binary_search_by_key(id, |each| each.provider).is_err();

@@ -8,7 +8,7 @@ use surety_relay_rules::names::check_distinct;
 use surety_relay_rules::{services, terms};
 use surety_runtime::{Context, Link};
 
-use crate::state::{Pages, Snapshot, State};
+use crate::state::{History, Pages, Snapshot, State};
 
 pub fn add_specs(ctx: &Context, state: &mut State, params: AddSpecs) -> Result<()> {
     let mut waiting = params.specs;
@@ -56,7 +56,7 @@ pub fn show_all_chains(_: &Context, state: &State, params: ShowAllChains) -> Res
 impl State {
     fn try_snapshot(&self, chain_id: &String, epoch: ChainEpoch) -> Result<Option<Snapshot>> {
         check_length("chain_id", chain_id.len(), MAX_NAME)?;
-        self.chains.get(chain_id)?.unwrap_or_default().at(epoch).map(Link::load).transpose()
+        History::at(self.chains.get(chain_id)?, epoch)
     }
 
     fn try_latest(&self, chain_id: &String) -> Result<Option<Snapshot>> {
@@ -81,9 +81,8 @@ impl State {
         from: ChainEpoch,
         snapshot: &Snapshot,
     ) -> Result<()> {
-        let mut timeline = self.chains.get(chain_id)?.unwrap_or_default();
-        timeline.set(from, Link::new(snapshot)?, self.oldest_epoch(ctx));
-        self.chains.set(chain_id, timeline);
+        let old = self.chains.get(chain_id)?;
+        self.chains.set(chain_id, History::with(old, from, snapshot, self.oldest_epoch(ctx))?);
         Ok(())
     }
 }

@@ -3,10 +3,10 @@
 use surety_api::relay::pairing::{Candidate, ChainRules, Hold, Settings};
 use surety_api::relay::{Endpoint, Geolocation, Spec};
 use surety_api::{ActorID, BigNumber, Bytes, ChainEpoch, Percent, TokenAmount, wire};
-use surety_relay_rules::Timeline;
 use surety_relay_rules::reputation::Reputation;
 use surety_runtime::{Context, Link, Map, Roles, SortedMap};
 
+pub use crate::history::History;
 pub use crate::pages::Pages;
 
 /// A subscription's owner, and the start of one of its months.
@@ -20,9 +20,9 @@ pub struct State {
     /// How it is set up.
     pub settings: Settings,
     /// Each chain in every kept epoch, and in the next.
-    pub chains: Map<String, Timeline<Link<Snapshot>>, 1>,
+    pub chains: Map<String, History<Snapshot>, 1>,
     /// The same of reputations, by chain and cluster.
-    pub reputations: Map<(String, String), Timeline<Link<Pages<Rated>>>, 1>,
+    pub reputations: Map<(String, String), History<Pages<Rated>>, 1>,
     /// Every provider address that was ever staked.
     pub providers: Map<ActorID, Link<Provider>, 1>,
     /// Vaults, delegators and payers that have FIL here besides stake.

@@ -1,4 +1,4 @@
-//! The weighted draw. `docs/relay.md` specifies it, and changing it changes past pairings.
+//! The weighted draw. `docs/relay-draw.md` specifies it, and changing it changes past pairings.
 
 use surety_api::relay::pairing::{Candidate, Draw, MAX_SLOTS};
 use surety_api::relay::{Geolocation, ProvidersType};
@@ -22,27 +22,21 @@ pub fn pair(draw: &Draw) -> Vec<ActorID> {
         return candidates.iter().map(|candidate| candidate.provider).collect();
     }
 
-    let requirements = scores::requirements(draw, &candidates);
+    let mut unpicked = scores::for_any_slot(draw, &candidates);
     let regions: Vec<Geolocation> = draw.policy.geolocation_profile.regions().collect();
-    let mut picked: Vec<usize> = Vec::with_capacity(slots);
+    let mut picked = Vec::with_capacity(slots);
     for (group, &region) in regions.iter().enumerate().take(slots) {
-        let weight = |(position, candidate): (usize, &&Candidate)| {
-            let scores = requirements.iter().map(|each| each.score(position, candidate, region));
-            // The scores' bounds rule out overflow, and checking for it would double the gas.
-            scores.fold(1, |product: u128, score| product.wrapping_mul(score.into()))
-        };
-        let mut weights: Vec<u128> = candidates.iter().enumerate().map(weight).collect();
-        picked.iter().for_each(|&position| weights[position] = 0);
+        let mut weights = scores::for_region(region, &candidates, unpicked.clone());
         for slot in (group..slots).step_by(regions.len()) {
             let roll = roll(draw, group, slot);
             let position = pick_among(&weights, &candidates, filters.for_slot(slot, slots), roll)
                 .or_else(|| pick(&weights, roll))
                 .expect("there are more candidates than slots, and no weight starts at zero");
-            weights[position] = 0;
-            picked.push(position);
+            (weights[position], unpicked[position]) = (0, 0);
+            picked.push(candidates[position].provider);
         }
     }
-    picked.into_iter().map(|position| candidates[position].provider).collect()
+    picked
 }
 
 fn roll(draw: &Draw, group: usize, slot: usize) -> u128 {
@@ -69,10 +63,10 @@ fn pick_among(
 
 /// The first position at which the running sum of the weights passes the roll, modulo their total.
 fn pick(weights: &[u128], roll: u128) -> Option<usize> {
-    let target = roll.checked_rem(weights.iter().sum())?;
-    let mut sum = 0;
-    weights.iter().position(|weight| {
-        sum += weight;
+    let target = roll.checked_rem(weights.iter().copied().fold(0, u128::wrapping_add))?;
+    let mut sum = 0u128;
+    weights.iter().position(|&weight| {
+        sum = sum.wrapping_add(weight);
         sum > target
     })
 }

@@ -1,6 +1,6 @@
 //! How well a provider suits a slot: the product of its scores for every requirement.
 //!
-//! A new requirement is a [`Requirement`], listed in [`requirements`].
+//! A new requirement is a [`Requirement`], applied in [`for_any_slot`] or [`for_region`].
 
 use surety_api::relay::Geolocation as Geo;
 use surety_api::relay::pairing::{Candidate, Draw};
@@ -9,22 +9,39 @@ use crate::reputation;
 
 /// One factor of a provider's weight. It is never zero.
 pub trait Requirement {
-    /// The score of the provider at this position, for a slot that wants this region.
-    fn score(&self, position: usize, candidate: &Candidate, region: Geo) -> u64;
+    /// The score of the provider at this position.
+    fn score(&self, position: usize, candidate: &Candidate) -> u64;
+
+    /// Multiplies each provider's weight by its score.
+    ///
+    /// The three scores stay below 2^64, 2^15 and 2^20, so the sum of 4,096 products fits a
+    /// `u128`. Checking for overflow would double the gas.
+    fn weigh(&self, candidates: &[&Candidate], weights: &mut [u128]) {
+        for (position, (weight, candidate)) in weights.iter_mut().zip(candidates).enumerate() {
+            *weight = weight.wrapping_mul(self.score(position, candidate).into());
+        }
+    }
 }
 
-/// The requirements for drawing among these providers.
-///
-/// Their scores stay below 2^64, 2^20 and 2^15, so the sum of 4,096 products fits a `u128`.
-pub fn requirements(draw: &Draw, candidates: &[&Candidate]) -> Vec<Box<dyn Requirement>> {
-    let factors = reputation::factors(&draw.candidates, &draw.standings, candidates);
-    vec![Box::new(Stake), Box::new(Nearness), Box::new(Reputation(factors))]
+/// The providers' weights under the requirements that all slots have.
+pub fn for_any_slot(draw: &Draw, candidates: &[&Candidate]) -> Vec<u128> {
+    let mut weights = vec![1; candidates.len()];
+    Stake.weigh(candidates, &mut weights);
+    Reputation(reputation::factors(&draw.candidates, &draw.standings, candidates))
+        .weigh(candidates, &mut weights);
+    weights
+}
+
+/// Those weights in a slot that wants this region.
+pub fn for_region(region: Geo, candidates: &[&Candidate], mut weights: Vec<u128>) -> Vec<u128> {
+    Nearness(region).weigh(candidates, &mut weights);
+    weights
 }
 
 struct Stake;
 
 impl Requirement for Stake {
-    fn score(&self, _: usize, candidate: &Candidate, _: Geo) -> u64 {
+    fn score(&self, _: usize, candidate: &Candidate) -> u64 {
         candidate.stake.max(1)
     }
 }
@@ -32,17 +49,17 @@ impl Requirement for Stake {
 struct Reputation(Vec<u64>);
 
 impl Requirement for Reputation {
-    fn score(&self, position: usize, _: &Candidate, _: Geo) -> u64 {
+    fn score(&self, position: usize, _: &Candidate) -> u64 {
         self.0[position]
     }
 }
 
 /// 10,000 divided by the latency to the provider's nearest region, in hundredths.
-struct Nearness;
+struct Nearness(Geo);
 
 impl Requirement for Nearness {
-    fn score(&self, _: usize, candidate: &Candidate, region: Geo) -> u64 {
-        1_000_000 / latency(region, candidate.geolocation)
+    fn score(&self, _: usize, candidate: &Candidate) -> u64 {
+        1_000_000 / latency(self.0, candidate.geolocation)
     }
 }
 
@@ -80,7 +97,7 @@ mod tests {
                 active_from: Some(0),
                 availability: None,
             };
-            Nearness.score(0, &candidate, Geo::USC)
+            Nearness(Geo::USC).score(0, &candidate)
         };
         assert_eq!([Geo::USC, Geo::USE, Geo::AS].map(score), [1_000_000, 23_809, 100]);
         assert_eq!(score(Geo::EU | Geo::USW), score(Geo::USW));

@@ -154,7 +154,7 @@ fn the_largest_draw_has_100_distinct_providers() {
     assert_eq!(std::collections::BTreeSet::from_iter(paired).len(), 100);
 }
 
-/// The worked example in docs/relay.md.
+/// The worked example in docs/relay-draw.md.
 #[test]
 fn the_documented_example_holds() {
     let staked = [
