@@ -17,6 +17,7 @@ mod miners;
 mod outcome;
 mod puppets;
 mod real_miner;
+pub mod relay;
 pub mod scenario;
 pub mod soak;
 mod storage_market;
