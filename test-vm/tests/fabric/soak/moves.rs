@@ -1,0 +1,256 @@
+//! Drawing the messages. Ids come from small pools, so that they often collide.
+
+use rand::Rng;
+use rand::seq::{IteratorRandom, SliceRandom};
+use surety_api::fabric::members::{AcceptRoot, OfferRoot, SetKeyLevel};
+use surety_api::fabric::provider::{BillTenant, ClaimEarnings, CreateProvider};
+use surety_api::fabric::space::{Action, EnforceSla, Execute, Propose, TopUpBond, Vote};
+use surety_api::fabric::tenant::{
+    CreateTenant, DeleteVersion, FinalizeVersion, SetBillingCap, SetHeadVersion, TopUp,
+};
+use surety_api::fabric::{Level, Member, MemberId, Rules, VersionCommitMessage};
+use surety_api::oracle::{Indicators, Report, SetSli, Subject};
+use surety_api::units::{DAY, EPOCH_SECONDS};
+use surety_api::{ActorID, Percent, TokenAmount};
+
+use super::Episode;
+use super::model::{Atto, CAP_PERIOD, FIL, Model, Motion};
+use crate::world::*;
+
+impl Episode<'_> {
+    pub fn make_a_move(&mut self) {
+        match self.rng.gen_range(0..100) {
+            0..5 => {
+                let wait = self.pick(&[1, 120, DAY - 1, DAY, DAY, 2 * DAY, 7 * DAY, 14 * DAY]);
+                self.advance(wait);
+            }
+            5..19 => self.membership(),
+            19..29 => self.keys(),
+            29..47 => self.governance(),
+            47..59 => self.service(),
+            59..83 => self.billing(),
+            _ => self.content(),
+        }
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        *choices.choose(self.rng).unwrap()
+    }
+
+    fn anyone(&mut self) -> ActorID {
+        self.pick(&self.accounts())
+    }
+
+    /// Mostly the one given, and otherwise anyone.
+    fn mostly(&mut self, rightful: Option<ActorID>) -> ActorID {
+        let other = self.anyone();
+        rightful.filter(|_| self.rng.gen_ratio(3, 4)).unwrap_or(other)
+    }
+
+    fn root_or_other(&mut self, member: Member) -> ActorID {
+        self.mostly(self.model.parties.get(&member).map(|party| party.root))
+    }
+
+    fn provider(&mut self) -> MemberId {
+        self.pick(&[NORTH, NORTH, id("east"), id("west")])
+    }
+
+    fn tenant(&mut self) -> MemberId {
+        self.pick(&[STUDIO, STUDIO, id("label"), id("west")])
+    }
+
+    fn member(&mut self) -> Member {
+        if self.rng.gen_ratio(1, 2) {
+            Member::Provider(self.provider())
+        } else {
+            Member::Tenant(self.tenant())
+        }
+    }
+
+    /// Up to this many FIL, to the atto, and now and then nothing.
+    fn amount(&mut self, most: Atto) -> Atto {
+        if self.rng.gen_ratio(1, 12) { 0 } else { self.rng.gen_range(1..=most * FIL) }
+    }
+
+    fn membership(&mut self) {
+        let member = self.member();
+        let from = self.root_or_other(member);
+        match self.rng.gen_range(0..14) {
+            0..7 => {
+                let bond = (self.model.required_bond(member) + self.pick(&[-1, 0, 0, FIL])).max(0);
+                let (route, space) = ((from, self.w.keeper(member)), FILMS);
+                let join = |model: &mut Model| model.join(from, member, bond);
+                match member {
+                    Member::Provider(provider) => {
+                        self.step(route, CreateProvider { space, provider }, bond, join)
+                    }
+                    Member::Tenant(tenant) => {
+                        self.step(route, CreateTenant { space, tenant }, bond, join)
+                    }
+                }
+            }
+            7..10 => {
+                let amount = self.amount(60);
+                self.step((from, self.w.space), TopUpBond { member }, amount, |model| {
+                    model.top_up_bond(from, member, amount)
+                });
+            }
+            10 => self.leave(from, member),
+            _ => self.claim_bond(from, member),
+        }
+    }
+
+    fn keys(&mut self) {
+        let (member, key) = (self.member(), self.anyone());
+        let (from, to, id) = (self.root_or_other(member), self.w.keeper(member), member.id());
+        match self.rng.gen_range(0..4) {
+            0 => self.step((from, to), OfferRoot { id, account: Some(address(key)) }, 0, |model| {
+                model.offer_root(from, member, key)
+            }),
+            1 => {
+                let from =
+                    self.mostly(self.model.parties.get(&member).and_then(|party| party.next_root));
+                self.step((from, to), AcceptRoot { id }, 0, |model| {
+                    model.accept_root(from, member)
+                });
+            }
+            _ => {
+                let lowest = if to == self.w.provider { Level::Node } else { Level::Content };
+                let level = self.pick(&[Level::None, lowest, Level::Admin, Level::Root]);
+                self.step(
+                    (from, to),
+                    SetKeyLevel { id, account: address(key), level },
+                    0,
+                    |model| model.set_level(from, member, key, level),
+                );
+            }
+        }
+    }
+
+    fn governance(&mut self) {
+        let (space, to) = (FILMS, self.w.space);
+        let back = self.pick(&[1, 1, 1, 1, 2, 0]);
+        let position = self.model.ballots.len().saturating_sub(back);
+        let proposal = position as u64 + 1;
+        match self.rng.gen_range(0..9) {
+            0..2 => self.propose(),
+            2..7 => {
+                let ballot = self.model.ballots.get(position).and_then(Option::as_ref);
+                let voter = ballot.and_then(|ballot| ballot.yet_to_vote.iter().choose(self.rng));
+                let (from, approve) = (self.mostly(voter.copied()), self.rng.gen_ratio(7, 8));
+                self.step((from, to), Vote { space, proposal, approve }, 0, |model| {
+                    model.vote(from, position, approve)
+                });
+            }
+            _ => {
+                let from = self.anyone();
+                self.step((from, to), Execute { space, proposal }, 0, |model| {
+                    model.execute(position)
+                });
+            }
+        }
+    }
+
+    fn propose(&mut self) {
+        let (member, amount) = (self.member(), self.amount(120));
+        let tokens = TokenAmount::from_atto(amount);
+        let (motion, action) = match self.rng.gen_range(0..5) {
+            0 => (Motion::Remove(member), Action::Remove(member)),
+            1 => {
+                let rules = Rules { provider_bond: tokens, ..self.w.rules() };
+                (Motion::SetProviderBond(amount), Action::SetRules(rules.into()))
+            }
+            _ => (Motion::Slash(member, amount), Action::Slash { member, amount: tokens }),
+        };
+        let from = self.mostly(Some(self.w.governor));
+        self.step((from, self.w.space), Propose { space: FILMS, action }, 0, |model| {
+            model.propose(from, motion)
+        });
+    }
+
+    fn service(&mut self) {
+        let (provider, reporter) = (self.provider(), self.w.chain.admin());
+        if self.rng.gen_ratio(1, 2) {
+            let route = (self.anyone(), self.w.space);
+            return self.step(route, EnforceSla { provider }, 0, |model| model.enforce(provider));
+        }
+        let share: u16 = self.pick(&[0, 3_333, 9_599, 9_600, 10_000]);
+        let indicators = Indicators { availability: Some(Percent(share)), ..Indicators::default() };
+        let reports = vec![Report { provider: Subject::Fabric(provider), indicators }];
+        let from = self.mostly(Some(reporter));
+        self.step((from, self.w.chain.actor("oracle")), SetSli { reports }, 0, |model| {
+            model.reports.insert(provider, (model.now, share.into()));
+            (from == reporter).then_some(())
+        });
+    }
+
+    fn billing(&mut self) {
+        let (provider, tenant) = (self.provider(), self.tenant());
+        let payer = self.root_or_other(Member::Tenant(tenant));
+        let payee = self.root_or_other(Member::Provider(provider));
+        let (as_payer, as_payee) = ((payer, self.w.tenant), (payee, self.w.provider));
+        match self.rng.gen_range(0..12) {
+            0..2 => {
+                let amount = self.amount(20);
+                self.step(as_payer, TopUp { tenant }, amount, |model| {
+                    model.top_up(payer, tenant, amount)
+                });
+            }
+            2..5 => {
+                let cap = self.amount(50);
+                let (amount, period) = (TokenAmount::from_atto(cap), CAP_PERIOD);
+                self.step(
+                    as_payer,
+                    SetBillingCap { tenant, provider, amount, period },
+                    0,
+                    |model| model.set_cap(payer, tenant, provider, cap),
+                );
+            }
+            5..11 => {
+                let (number, due) = (self.rng.gen_range(0..16u8), self.amount(20));
+                let (invoice, amount) = (number.to_string(), TokenAmount::from_atto(due));
+                self.step(as_payee, BillTenant { provider, tenant, invoice, amount }, 0, |model| {
+                    model.bill(payee, (provider, tenant), number, due)
+                });
+            }
+            _ => self.step(as_payee, ClaimEarnings { provider }, 0, |model| {
+                model.claim_earnings(payee, provider)
+            }),
+        }
+    }
+
+    fn content(&mut self) {
+        let (provider, version) = (self.provider(), self.pick(&[FIRST, SECOND]));
+        let (node, editor) =
+            (self.root_or_other(Member::Provider(provider)), self.root_or_other(TENANT));
+        let (tenant, object, to) = (STUDIO, TRAILER, self.w.tenant);
+        match self.rng.gen_range(0..8) {
+            0..3 => {
+                let age: i64 = self.pick(&[0, 0, 1, 120, 121]);
+                let message = VersionCommitMessage {
+                    originator: provider,
+                    ts: self.w.now() - age as u64 * EPOCH_SECONDS,
+                    set_head_on_finalize: true,
+                    ..self.w.message(version)
+                };
+                self.step((node, to), self.w.signed_by(editor, message), 0, |model| {
+                    model.commit((node, editor), provider, version, model.now - age)
+                });
+            }
+            3..5 => {
+                let params =
+                    FinalizeVersion { provider, tenant, object, version, ts: self.w.now() };
+                self.step((node, to), params, 0, |model| model.finalize(node, provider, version));
+            }
+            5 => {
+                let version = self.pick(&[None, Some(version)]);
+                self.step((editor, to), SetHeadVersion { tenant, object, version }, 0, |model| {
+                    model.set_head(editor, version)
+                });
+            }
+            _ => self.step((editor, to), DeleteVersion { tenant, object, version }, 0, |model| {
+                model.delete_version(editor, version)
+            }),
+        }
+    }
+}
