@@ -1,6 +1,12 @@
 //! The `surety` command.
 
 mod commands;
+mod invocation;
+mod manual;
+mod network;
+mod options;
+mod params;
+mod report;
 mod terminal;
 
 use std::process::ExitCode;

@@ -33,3 +33,8 @@ pub fn spinner(message: &'static str) -> ProgressBar {
 pub fn verdict(all_is_well: bool) -> ExitCode {
     if all_is_well { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
+
+/// Prints JSON on one line, for a stream that scripts read as it comes.
+pub fn print_json_line(value: &Value) -> Result<()> {
+    print(surety_human::text::pretty_json(value).lines().map(str::trim_start).collect::<String>())
+}

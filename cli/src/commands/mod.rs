@@ -1,10 +1,21 @@
 //! One module for each command: its `Args`, and a `run` that is thin over the libraries.
 
 mod bench;
+mod call;
+mod completions;
+mod decode;
 mod demo;
+mod devnet;
+mod devnet_control;
+mod encode;
+mod events;
+mod keeper;
 mod policy;
 mod run;
 mod schema;
+mod send;
+mod sign;
+mod state;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -17,8 +28,18 @@ pub enum Command {
     Demo(demo::Args),
     Run(run::Args),
     Bench(bench::Args),
+    Devnet(devnet::Args),
+    Send(send::Args),
+    Call(call::Args),
+    State(state::Args),
+    Events(events::Args),
+    Encode(encode::Args),
+    Decode(decode::Args),
+    Sign(sign::Args),
+    Keeper(keeper::Args),
     Schema(schema::Args),
     Policy(policy::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -27,8 +48,18 @@ impl Command {
             Self::Demo(args) => args.run(),
             Self::Run(args) => args.run(),
             Self::Bench(args) => args.run(),
+            Self::Devnet(args) => args.run(),
+            Self::Send(args) => args.run(),
+            Self::Call(args) => args.run(),
+            Self::State(args) => args.run(),
+            Self::Events(args) => args.run(),
+            Self::Encode(args) => args.run(),
+            Self::Decode(args) => args.run(),
+            Self::Sign(args) => args.run(),
+            Self::Keeper(args) => args.run(),
             Self::Schema(args) => args.run(),
             Self::Policy(args) => args.run(),
+            Self::Completions(args) => args.run(),
         }
     }
 }

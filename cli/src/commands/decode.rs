@@ -1,0 +1,153 @@
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, anyhow};
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde_json::{Value, json};
+use surety_api::event::Entry;
+use surety_api::interface::MethodInfo;
+use surety_api::{Cid, Shape};
+use surety_bundle::catalog;
+use surety_human::NoNames;
+use surety_human::files::parse_yaml;
+use surety_human::receipts::Decoded;
+use surety_human::text::{quote, same_name};
+use surety_human::units::format_tokens;
+use surety_lotus::types::{EventEntry, Link, Msg};
+use surety_lotus::{Reply, api};
+
+use crate::options::NetworkArgs;
+use crate::params::text_of;
+use crate::report::Report;
+use crate::terminal::print_json;
+
+/// Turn params, a return, an error, events or a whole message into JSON
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    what: What,
+}
+
+#[derive(clap::Subcommand)]
+enum What {
+    /// A method's params
+    Params(Payload),
+    /// What a method returned
+    Return(Payload),
+    /// What a failed call returned
+    Error(Data),
+    /// Events in Lotus's JSON: one, a list of them, or the entries of one
+    #[command(alias = "events")]
+    Event {
+        /// The kind of actor that emitted them
+        actor: String,
+        /// The JSON, @FILE, or - for standard input
+        json: String,
+    },
+    /// A message on chain, with its receipt and events
+    Message {
+        /// Its CID
+        cid: Cid,
+        #[command(flatten)]
+        network: NetworkArgs,
+    },
+}
+
+#[derive(clap::Args)]
+struct Payload {
+    /// The kind of actor
+    actor: String,
+    /// The method's name or number
+    method: String,
+    #[command(flatten)]
+    bytes: Data,
+}
+
+#[derive(clap::Args)]
+struct Data {
+    /// Hex or base64, @FILE, or - for standard input
+    data: String,
+    /// Read DATA as base64 even if it could be hex
+    #[arg(long)]
+    base64: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<ExitCode> {
+        let json = match self.what {
+            What::Params(payload) => payload.decode("params", |method| &method.params)?,
+            What::Return(payload) => payload.decode("return", |method| &method.returns)?,
+            What::Error(data) => catalog::decode_error(&data.read()?)
+                .context("the bytes are not a typed error of any Surety actor")?
+                .error_json(&NoNames),
+            What::Event { actor, json } => events(&actor, parse_yaml(&text_of(&json)?)?)?,
+            What::Message { cid, network } => message(Link(cid), &network)?,
+        };
+        print_json(&json).map(|()| ExitCode::SUCCESS)
+    }
+}
+
+impl Payload {
+    fn decode(&self, part: &str, shape: fn(&MethodInfo) -> &Shape) -> Result<Value> {
+        let method = catalog::method(catalog::interface(&self.actor)?, &self.method)?;
+        surety_human::decode(shape(method), &self.bytes.read()?)
+            .with_context(|| format!("that is not the {part} of {}", method.name))
+    }
+}
+
+impl Data {
+    fn read(&self) -> Result<Vec<u8>> {
+        let text: String = text_of(&self.data)?.split_whitespace().collect();
+        let text = text.trim_matches('"');
+        let digits = text.strip_prefix("0x").or(text.strip_prefix("0X")).unwrap_or(text);
+        let from_hex = hex::decode(digits).ok().filter(|_| !self.base64);
+        let bytes = from_hex.or_else(|| BASE64_STANDARD.decode(text).ok());
+        bytes.with_context(|| format!("{} is neither hex nor base64", quote(text)))
+    }
+}
+
+fn events(actor: &str, json: Value) -> Result<Value> {
+    let member = |json: &Value, name: &str| {
+        json.as_object()?
+            .iter()
+            .find(|(key, _)| same_name(key, name))
+            .map(|(_, found)| found.clone())
+    };
+    let declared = &catalog::interface(actor)?.events;
+    let one = |event: &Value| {
+        let entries = member(event, "entries").unwrap_or_else(|| event.clone());
+        let entries: Vec<EventEntry> =
+            serde_json::from_value(entries).context("that is not an event in Lotus's JSON")?;
+        let entries: Vec<_> = entries.iter().map(Entry::from).collect();
+        let decoded = Decoded::event(declared, &entries).map(|event| event.event_json());
+        decoded.ok_or_else(|| anyhow!("that is not an event of the {actor} actor"))
+    };
+    // A whole JSON-RPC response will do.
+    match member(&json, "result").unwrap_or(json) {
+        Value::Array(all) if all.iter().all(|event| member(event, "entries").is_some()) => {
+            all.iter().map(one).collect()
+        }
+        single => one(&single),
+    }
+}
+
+fn message(cid: Link, network: &NetworkArgs) -> Result<Value> {
+    let network = network.open()?;
+    let client = network.client()?;
+    let found = client.request(api::CHAIN_GET_MESSAGE, (cid,));
+    let Msg(message) = found.context("the node does not have that message")?;
+    let actor = network.interface_at(message.to).ok().flatten();
+    let method = actor.and_then(|actor| actor.method_numbered(message.method_num));
+    let params =
+        method.and_then(|method| surety_human::decode(&method.params, &message.params).ok());
+    let reply = client.search(cid)?.map(Reply::from);
+    Ok(json!({
+        "from": message.from.to_string(),
+        "to": message.to.to_string(),
+        "nonce": message.sequence,
+        "value": format_tokens(&message.value),
+        "actor": actor.map(|actor| actor.name),
+        "method": method.map_or(json!(message.method_num), |method| json!(method.name)),
+        "params": params.unwrap_or_else(|| format!("0x{}", hex::encode(&*message.params)).into()),
+        "receipt": reply.as_ref().map(|reply| Report::new(&network, reply, method).json()),
+    }))
+}

@@ -1,0 +1,98 @@
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use surety_api::Address;
+use surety_human::NoNames;
+use surety_human::addresses::parse_address;
+use surety_human::files::{read_value, shown};
+use surety_human::units::format_tokens;
+use surety_lotus::devnet::{Devnet, Settings};
+use surety_test_vm::Chain;
+
+use super::BuiltinsArg;
+use super::devnet_control::Control;
+use crate::terminal::{print, spinner};
+
+/// Serve a local chain with every market installed, over Lotus's JSON-RPC
+#[derive(clap::Args)]
+#[command(args_conflicts_with_subcommands = true)]
+pub struct Args {
+    #[command(subcommand)]
+    control: Option<Control>,
+    /// Where to listen; port 0 picks a free one
+    #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:1234")]
+    listen: SocketAddr,
+    /// Keep the chain in this folder, and resume it from there
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Give this address 1,000,000 FIL, unless it is on the chain already; may be repeated
+    #[arg(long, value_name = "ADDRESS", value_parser = |text: &str| parse_address(text, &NoNames))]
+    fund: Vec<Address>,
+    /// Add a funded account to the wallet; may be repeated
+    #[arg(long, value_name = "NAME")]
+    account: Vec<String>,
+    /// The install config of a new chain, which may name its accounts
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    builtins: BuiltinsArg,
+}
+
+impl Args {
+    pub fn run(self) -> Result<ExitCode> {
+        if let Some(control) = self.control {
+            return control.run().map(|()| ExitCode::SUCCESS);
+        }
+        let config = self.config.as_deref().map(read_value).transpose()?;
+        let settings = Settings {
+            listen: self.listen,
+            data: self.data,
+            builtins: self.builtins.open()?,
+            config: config.unwrap_or_default(),
+            accounts: self.account,
+            fund: self.fund,
+        };
+        let working = spinner("compiling the actors and opening the chain");
+        let devnet = Devnet::start(&settings).context("the devnet cannot start")?;
+        drop(working);
+        if devnet.is_resumed() && self.config.is_some() {
+            eprintln!("note: the chain exists already, so --config changes nothing");
+        }
+        if !devnet.address().ip().is_loopback() {
+            eprintln!("warning: anyone who can reach this port can work out its accounts' keys");
+        }
+        devnet.serve(|devnet| introduce(devnet, &settings))?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn introduce(devnet: &Devnet, settings: &Settings) -> Result<()> {
+    let (book, folder) = (devnet.book(), devnet.folder());
+    let mut lines = vec![match (&settings.data, devnet.is_resumed()) {
+        (None, _) => format!("A new chain is in {}, until the devnet stops.", shown(folder.path())),
+        (_, false) => format!("A new chain is in {}.", shown(folder.path())),
+        (_, true) => format!("Resumed the chain in {}.", shown(folder.path())),
+    }];
+    lines.push("\nActors:".into());
+    for (name, ids) in &book.deployment.actors {
+        lines.push(match ids[..] {
+            [first, .., last] => {
+                format!("  {name:<14}{} of them, f0{first} to f0{last}", ids.len())
+            }
+            _ => format!(
+                "  {name:<14}{}",
+                ids.iter().map(|id| format!("f0{id}")).collect::<String>()
+            ),
+        });
+    }
+    let balance = format_tokens(&Chain::default_balance());
+    lines
+        .push(format!("\nAccounts start with {balance}. Their keys are in keys/, and are public."));
+    lines.extend(book.names().map(|(name, address)| format!("  {name:<13} {address}")));
+    lines.extend(settings.fund.iter().map(|address| format!("  {:<13} {address}", "(--fund)")));
+    lines.push(format!("\n{}\n", folder.exports(devnet.api_info())?));
+    lines.push(format!("Listening on http://{}/rpc/v1", devnet.address()));
+    print(lines.join("\n"))
+}

@@ -1,0 +1,134 @@
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, bail, ensure};
+use ipld_core::ipld::Ipld;
+use serde_json::{Value, json};
+use surety_api::{Address, Cid, Shape};
+use surety_bundle::catalog;
+use surety_bundle::check::Ledger;
+use surety_human::to_json;
+use surety_human::units::format_tokens;
+use surety_machine::Blocks;
+
+use crate::options::NetworkArgs;
+use crate::terminal::print_json;
+
+/// No tree of ours is deeper: each level takes three bits of a 256-bit key.
+const MAX_TREE_DEPTH: usize = 86;
+
+/// Print an actor's balance and decoded state, as JSON
+#[derive(clap::Args)]
+pub struct Args {
+    /// An actor, such as `oracle`, or any name or address
+    actor: String,
+    /// Show up to this many entries of each map, in place of its CID
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    entries: usize,
+    /// Changes nothing, since the state is always JSON
+    #[arg(long, hide = true)]
+    json: bool,
+    #[command(flatten)]
+    network: NetworkArgs,
+}
+
+impl Args {
+    pub fn run(self) -> Result<ExitCode> {
+        let network = self.network.open()?;
+        let client = network.client()?;
+        let id = match catalog::interface(&self.actor) {
+            Ok(interface) => network.actor(interface.name)?,
+            Err(_) => client.resolve(network.address(&self.actor)?)?,
+        };
+        let (address, chain) = (Address::new_id(id), client.snapshot()?);
+        let (actor, kind) =
+            (chain.actor(id)?, network.interface_at(address)?.map(|kind| kind.name));
+        let mut json = json!({
+            "address": address.to_string(),
+            "actor": kind,
+            "height": chain.epoch(),
+            "balance": format_tokens(&actor.balance),
+            "nonce": actor.sequence,
+            "code": actor.code.to_string(),
+            "head": actor.state.to_string(),
+        });
+        if let Some(ours) = kind.and_then(|kind| catalog::definition(kind).ok()) {
+            let (format, state): (u64, Ipld) = chain.blocks().load(&actor.state)?;
+            ensure!(
+                format == ours.format,
+                "its state has format {format}, and this release reads format {}",
+                ours.format
+            );
+            let reader = Reader { blocks: chain.blocks(), entries: self.entries };
+            json["format"] = format.into();
+            json["state"] = reader.read(&ours.state, &state).context("its state cannot be read")?;
+        }
+        print_json(&json).map(|()| ExitCode::SUCCESS)
+    }
+}
+
+/// Renders state as [`to_json`] does, and follows the links of its maps.
+struct Reader {
+    blocks: Blocks,
+    entries: usize,
+}
+
+impl Reader {
+    fn read(&self, shape: &Shape, value: &Ipld) -> Result<Value> {
+        match (shape, value) {
+            (_, Ipld::Null) => to_json(shape, value),
+            (Shape::Option(inner), _) => self.read(inner, value),
+            (Shape::List(item), Ipld::List(items)) => {
+                items.iter().map(|value| self.read(item, value)).collect()
+            }
+            (Shape::Record { fields, .. }, Ipld::List(values)) if fields.len() == values.len() => {
+                let pairs = fields.iter().zip(values);
+                pairs
+                    .map(|(field, value)| Ok((field.name, self.read(&field.shape, value)?)))
+                    .collect()
+            }
+            (Shape::Map(item), Ipld::Link(root)) if self.entries > 0 => {
+                let mut found = Vec::new();
+                self.collect(root, 0, &mut found)?;
+                let entry = |(key, value): &(Vec<u8>, Ipld)| {
+                    let key = format!("0x{}", hex::encode(key));
+                    Ok(json!({ "key": key, "value": self.read(item, value)? }))
+                };
+                let entries: Result<Value> = found.iter().take(self.entries).map(entry).collect();
+                Ok(json!({ "entries": entries?, "more": found.len() > self.entries }))
+            }
+            _ => to_json(shape, value),
+        }
+    }
+
+    /// Walks a HAMT or a KAMT until it has one entry more than is shown. A shape does not say
+    /// which of the two a map is, but their nodes differ only in how a pointer is tagged.
+    fn collect(&self, node: &Cid, depth: usize, found: &mut Vec<(Vec<u8>, Ipld)>) -> Result<()> {
+        ensure!(depth < MAX_TREE_DEPTH, "a map is too deep");
+        let (_, pointers): (Ipld, Vec<Ipld>) = self.blocks.load(node)?;
+        for pointer in &pointers {
+            if found.len() > self.entries {
+                break;
+            }
+            let items = match pointer {
+                Ipld::Map(tagged) => tagged.values().next().unwrap_or(pointer),
+                untagged => untagged,
+            };
+            let items = match items {
+                Ipld::List(items) => items.as_slice(),
+                link => std::slice::from_ref(link),
+            };
+            if let [Ipld::Link(child), ..] = items {
+                self.collect(child, depth + 1, found)?;
+                continue;
+            }
+            for entry in items {
+                let (Ok(Some(Ipld::Bytes(key))), Ok(Some(value))) = (entry.get(0), entry.get(1))
+                else {
+                    bail!("block {node} is not a node of a map");
+                };
+                found.push((key.clone(), value.clone()));
+            }
+        }
+        Ok(())
+    }
+}

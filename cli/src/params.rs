@@ -1,0 +1,155 @@
+//! Reading PARAMS: inline JSON or YAML, a file, `field=value` pairs, or values in order.
+
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use serde_json::{Map, Value};
+use surety_api::Shape;
+use surety_api::shape::Field;
+use surety_human::files::{MAX_FILE_BYTES, decode_text, parse_yaml, read_text};
+use surety_human::text::{quote, same_name};
+use surety_lotus::key_file;
+
+/// The most parts in a path such as `request.client`.
+const MAX_DEPTH: usize = 16;
+
+/// Reads words as the JSON of a shape. Units and names are left for the encoder.
+pub fn read(shape: &Shape, words: &[String]) -> Result<Value> {
+    let (mut params, rest) = match words {
+        [first, rest @ ..] if is_whole(first, fields_of(shape).first()) => (load(first)?, rest),
+        _ => (Value::Null, words),
+    };
+    let mut in_order = fields_of(shape).iter();
+    let mut given: Vec<&str> = Vec::new();
+    for word in rest {
+        let (path, text) = match (split_pair(word), in_order.as_slice()) {
+            (Some(pair), _) => pair,
+            (None, []) if words.len() == 1 => return Ok(word.as_str().into()),
+            (None, []) => bail!("{} is one value too many", quote(word)),
+            (None, _) => (in_order.next().expect("a field is left").name, word.as_str()),
+        };
+        ensure!(
+            !given.iter().any(|other| same_name(other, path)),
+            "{} is given twice",
+            quote(path)
+        );
+        given.push(path);
+        let steps: Vec<_> = path.split('.').collect();
+        ensure!(steps.len() <= MAX_DEPTH, "{} has more than {MAX_DEPTH} parts", quote(path));
+        let value = field_value(shape_at(shape, &steps), text).with_context(|| quote(path))?;
+        *slot(&mut params, &steps).with_context(|| format!("cannot set {}", quote(path)))? = value;
+    }
+    Ok(params)
+}
+
+/// The text that a word stands for: standard input for `-`, a file for `@FILE`, or else itself.
+pub fn text_of(word: &str) -> Result<String> {
+    let text = match word.strip_prefix('@') {
+        None if word != "-" => word.into(),
+        None | Some("-") => {
+            let mut bytes = Vec::new();
+            std::io::stdin().take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+            ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "the input is too large");
+            decode_text(&bytes).context("cannot read the input")?
+        }
+        Some(path) => read_text(Path::new(path))?,
+    };
+    ensure!(!key_file::is_key(&text), "that is a private key, which only --key takes, as a file");
+    Ok(text)
+}
+
+/// Splits `field=value`.
+pub fn split_pair(word: &str) -> Option<(&str, &str)> {
+    let is_path = |path: &str| {
+        path.starts_with(|first: char| first.is_ascii_alphabetic())
+            && path.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte))
+    };
+    word.split_once('=').filter(|(path, _)| is_path(path))
+}
+
+/// The value of one field. Text is taken as it is, whatever it looks like.
+pub fn field_value(shape: Option<&Shape>, text: &str) -> Result<Value> {
+    let shape = shape.map(unwrapped);
+    let holds_records = |shape: &Shape| match shape {
+        Shape::List(item) => matches!(**item, Shape::Record { .. }),
+        other => matches!(other, Shape::Record { .. }),
+    };
+    let is_file = text.starts_with('@') || (shape.is_some_and(holds_records) && is_file_name(text));
+    if shape != Some(&Shape::Text) && (is_file || is_bracketed(text) || text == "-") {
+        return load(text);
+    }
+    ensure!(!key_file::is_key(text), "that is a private key, which only --key takes, as a file");
+    Ok(text.into())
+}
+
+/// Whether the first word is all of the params, and not the first field's value.
+fn is_whole(word: &str, first: Option<&Field>) -> bool {
+    let is_block = word.contains(": ") || word.contains(":\n");
+    let is_list = first.is_some_and(|field| matches!(field.shape, Shape::List(_)));
+    split_pair(word).is_none()
+        && (word == "-"
+            || word.starts_with('@')
+            || is_file_name(word)
+            || is_block
+            || word.trim_start().starts_with('{')
+            || (is_bracketed(word) && !is_list))
+}
+
+fn is_bracketed(text: &str) -> bool {
+    text.trim_start().starts_with(['{', '['])
+}
+
+fn is_file_name(word: &str) -> bool {
+    let extension = Path::new(word).extension().map(|extension| extension.to_ascii_lowercase());
+    !is_bracketed(word)
+        && !word.contains(": ")
+        && extension.is_some_and(|found| ["json", "yaml", "yml"].iter().any(|ours| found == *ours))
+}
+
+fn load(word: &str) -> Result<Value> {
+    let is_bare_file = !word.starts_with('@') && is_file_name(word);
+    let text = if is_bare_file { text_of(&format!("@{word}"))? } else { text_of(word)? };
+    let source = || quote(word.trim_start_matches('@'));
+    let value: Value =
+        parse_yaml(&text).with_context(|| format!("{} is not valid JSON or YAML", source()))?;
+    // Empty params are valid for some methods, and an empty file is more likely a failed step.
+    ensure!(!value.is_null() || text.trim() == "null", "{} is empty", source());
+    Ok(value)
+}
+
+fn unwrapped(shape: &Shape) -> &Shape {
+    match shape {
+        Shape::Option(inner) | Shape::Encoded(inner) => unwrapped(inner),
+        other => other,
+    }
+}
+
+fn fields_of(shape: &Shape) -> &[Field] {
+    match unwrapped(shape) {
+        Shape::Record { fields, .. } => fields,
+        _ => &[],
+    }
+}
+
+/// The shape at the end of a path. A list stands for its one item.
+fn shape_at<'a>(shape: &'a Shape, steps: &[&str]) -> Option<&'a Shape> {
+    let [step, rest @ ..] = steps else { return Some(shape) };
+    let inner = match unwrapped(shape) {
+        Shape::List(item) => return shape_at(item, steps),
+        Shape::Enum { variants, .. } => &variants.iter().find(|v| same_name(v.name, step))?.shape,
+        record => &fields_of(record).iter().find(|field| same_name(field.name, step))?.shape,
+    };
+    shape_at(inner, rest)
+}
+
+/// The place that a path names, under whatever spelling a file gave its keys.
+fn slot<'a>(value: &'a mut Value, steps: &[&str]) -> Result<&'a mut Value> {
+    let [step, rest @ ..] = steps else { return Ok(value) };
+    if value.is_null() {
+        *value = Map::new().into();
+    }
+    let object = value.as_object_mut().context("what it is a part of is not an object")?;
+    let key = object.keys().find(|key| same_name(key, step)).cloned();
+    slot(object.entry(key.unwrap_or_else(|| step.to_string())).or_insert(Value::Null), rest)
+}
