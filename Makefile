@@ -3,6 +3,7 @@
 
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 SOAK_MESSAGES ?= 100000
+ISO_FILECOIN := cli/tests/devnet/iso-filecoin
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
 .PHONY: setup build demo test lint bench soak reference clean
@@ -19,16 +20,23 @@ build: setup ## Leave dist/surety and dist/surety.car
 demo: build ## Tell each market's story on the real FVM
 	dist/surety demo
 
-test: ## Run every test
+test: $(ISO_FILECOIN)/node_modules ## Run every test; with LOTUS_OPENRPC, also those against that file
 	@scripts/setup.sh test
 	cargo test --locked --no-fail-fast
 	cargo test --locked --workspace --test interop
+	$(if $(LOTUS_OPENRPC),LOTUS_OPENRPC="$(abspath $(LOTUS_OPENRPC))" cargo test --locked --test devnet openrpc -- --ignored)
 
-lint: ## Check formatting, and run clippy and shellcheck
+lint: $(ISO_FILECOIN)/node_modules ## Check formatting, and run clippy, shellcheck, Biome and tsc
 	@scripts/setup.sh lint
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	shellcheck .ci/run scripts/*.sh
+	cd $(ISO_FILECOIN) && npm run --silent lint
+
+$(ISO_FILECOIN)/node_modules: $(ISO_FILECOIN)/package-lock.json
+	@scripts/setup.sh test
+	cd $(ISO_FILECOIN) && npm ci --ignore-scripts --no-audit --no-fund
+	@touch $@
 
 bench: build ## Measure gas against the budgets
 	dist/surety bench

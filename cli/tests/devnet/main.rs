@@ -1,0 +1,17 @@
+//! The command line and the devnet, as their users meet them.
+//!
+//! Every test starts a devnet of its own on a free loopback port. Most run it in this process,
+//! where the actors are compiled only once.
+
+mod commands;
+mod durability;
+mod harness;
+mod independent;
+mod keys;
+mod offline;
+mod openrpc;
+mod protocol;
+mod readme;
+mod relay;
+mod retries;
+mod stories;
