@@ -6,10 +6,8 @@ use surety_runtime::Context;
 
 use crate::state::{GasAllowance, Provider, State};
 
-/// An actor cannot learn what its message costs, so a message counts as this much gas.
-const GAS_PER_MESSAGE: u64 = 20_000_000;
-/// And each accepted session as this much more.
-const GAS_PER_SESSION: u64 = 2_500_000;
+/// Less than any repaid message uses before its handler starts and after its meter is read.
+const UNMETERED_GAS: u64 = 4_000_000;
 
 pub fn grant_gas_allowance(
     ctx: &Context,
@@ -40,21 +38,42 @@ pub fn revoke_gas_allowance(
     Ok(left)
 }
 
-/// Repays a provider address that sent this message, and says whether its record has changed.
-///
-/// Only the base fee is repaid: the premium is the sender's own choice.
-pub fn repay(ctx: &Context, provider: &mut Provider, sessions: usize) -> bool {
-    let Some(allowance) = provider.gas_allowance.as_mut().filter(|_| ctx.caller() == provider.id)
-    else {
-        return false;
-    };
-    let cost = fvm_sdk::network::base_fee() * (GAS_PER_MESSAGE + GAS_PER_SESSION * sessions as u64);
-    let amount = cost.min(allowance.per_message.clone()).min(allowance.balance.clone());
-    if amount.is_zero() {
-        return false;
+/// Counts a handler's gas. It stays below the message's, so that nobody is repaid at a profit.
+pub struct GasMeter {
+    available_at_start: u64,
+}
+
+impl GasMeter {
+    pub fn start() -> Self {
+        Self { available_at_start: fvm_sdk::gas::available() }
     }
-    allowance.balance -= &amount;
-    ctx.emit(Event::GasRepaid { provider: provider.id, amount: amount.clone() });
-    ctx.pay_after_commit(Address::new_id(provider.id), amount);
-    true
+
+    /// Repays a provider address that sent this message, and says whether its record has changed.
+    ///
+    /// Only the base fee is repaid: the premium is the sender's own choice.
+    pub fn repay(self, ctx: &Context, state: &State, provider: &mut Provider) -> Result<bool> {
+        let id = provider.id;
+        let Some(allowance) = provider.gas_allowance.as_mut().filter(|_| ctx.caller() == id) else {
+            return Ok(false);
+        };
+        // This writes the changed maps now and not at the commit, so that their gas is counted.
+        surety_runtime::state::encode(state)?;
+        let gas = self.available_at_start - fvm_sdk::gas::available() + UNMETERED_GAS;
+        let cost = fvm_sdk::network::base_fee() * gas;
+        let amount = cost.min(allowance.per_message.clone()).min(allowance.balance.clone());
+        if amount.is_zero() {
+            return Ok(false);
+        }
+        allowance.balance -= &amount;
+        ctx.emit(Event::GasRepaid { provider: id, amount: amount.clone() });
+        ctx.pay_after_commit(Address::new_id(id), amount);
+        Ok(true)
+    }
+
+    /// Publishes a changed provider, and repays it for that too.
+    pub fn publish(self, ctx: &Context, state: &mut State, mut provider: Provider) -> Result<()> {
+        state.relist(ctx, &mut provider)?;
+        self.repay(ctx, state, &mut provider)?;
+        state.put_provider(&provider)
+    }
 }

@@ -8,7 +8,7 @@ use surety_api::{ActorID, ChainEpoch, Result, ensure};
 use surety_relay_rules::is_active;
 use surety_runtime::Context;
 
-use crate::allowance;
+use crate::allowance::GasMeter;
 use crate::state::{Entry, State};
 
 /// The epochs, ending with the one that is judged, whose complaints are summed.
@@ -19,6 +19,7 @@ pub const SERVICE_EPOCHS: u32 = 8;
 const SHORT_JAILS: u32 = 2;
 
 pub fn freeze(ctx: &Context, state: &mut State, params: Freeze) -> Result<()> {
+    let meter = GasMeter::start();
     let mut provider = state.operated(ctx, params.provider)?;
     ensure!(!params.chain_ids.is_empty(), surety_api::Error::empty("chain_ids"));
     for chain_id in params.chain_ids {
@@ -27,11 +28,11 @@ pub fn freeze(ctx: &Context, state: &mut State, params: Freeze) -> Result<()> {
         let reason = params.reason.clone();
         ctx.emit(Event::FreezeProvider { provider: provider.id, chain_id, reason });
     }
-    allowance::repay(ctx, &mut provider, 0);
-    state.publish(ctx, &mut provider)
+    meter.publish(ctx, state, provider)
 }
 
 pub fn unfreeze(ctx: &Context, state: &mut State, params: Unfreeze) -> Result<()> {
+    let meter = GasMeter::start();
     let mut provider = state.operated(ctx, params.provider)?;
     ensure!(!params.chain_ids.is_empty(), surety_api::Error::empty("chain_ids"));
     let own = provider.own_stake();
@@ -52,8 +53,7 @@ pub fn unfreeze(ctx: &Context, state: &mut State, params: Unfreeze) -> Result<()
             ctx.emit(Event::UnfreezeProvider { provider: provider.id, chain_id });
         }
     }
-    allowance::repay(ctx, &mut provider, 0);
-    state.publish(ctx, &mut provider)
+    meter.publish(ctx, state, provider)
 }
 
 /// Judges complaints about epochs whose collection time has passed, and returns how many.

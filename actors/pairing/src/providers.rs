@@ -43,8 +43,14 @@ impl State {
         Ok(())
     }
 
-    /// Stores a provider, and brings its chains' rosters up to date from the next epoch.
+    /// Stores a provider whose place in the draw may have changed.
     pub(crate) fn publish(&mut self, ctx: &Context, provider: &mut Provider) -> Result<()> {
+        self.relist(ctx, provider)?;
+        self.put_provider(provider)
+    }
+
+    /// Brings a provider's weights up to date, and its chains' rosters from the next epoch.
+    pub(crate) fn relist(&mut self, ctx: &Context, provider: &mut Provider) -> Result<()> {
         let own = provider.own_stake();
         let mut counted = TokenAmount::default();
         for entry in &provider.entries {
@@ -60,7 +66,7 @@ impl State {
             }
         }
         provider.pool.reweigh(own, counted);
-        self.put_provider(provider)
+        Ok(())
     }
 }
 

@@ -12,8 +12,9 @@ use surety_relay_rules::services::{self, Offer};
 use surety_relay_rules::terms;
 use surety_runtime::{Context, Link};
 
+use crate::allowance::GasMeter;
 use crate::state::{Details, Entry, Pool, Provider, State};
-use crate::{allowance, providers, unstaking};
+use crate::{providers, unstaking};
 
 pub fn stake_provider(ctx: &Context, state: &mut State, params: StakeProvider) -> Result<()> {
     let StakeProvider {
@@ -81,6 +82,7 @@ pub fn bulk_stake_provider(
 }
 
 pub fn modify_provider(ctx: &Context, state: &mut State, params: ModifyProvider) -> Result<()> {
+    let meter = GasMeter::start();
     let ModifyProvider {
         chain_id,
         provider,
@@ -122,8 +124,7 @@ pub fn modify_provider(ctx: &Context, state: &mut State, params: ModifyProvider)
         state.hold(ctx, provider.vault, -increase, until)?;
     }
     ctx.emit(Event::StakeUpdateProvider { provider: provider.id, chain_id, stake });
-    allowance::repay(ctx, &mut provider, 0);
-    state.publish(ctx, &mut provider)
+    meter.publish(ctx, state, provider)
 }
 
 pub fn move_provider_stake(

@@ -162,8 +162,11 @@ impl<'a, 's> Batch<'a, 's> {
             .projects
             .set(&(project.consumer, project.name.clone()), spent.in_epoch + rewarded_cu);
         record.serviced_cu = record.serviced_cu.saturating_add(rewarded_cu);
-        self.findings.charges.insert(charge_key, by_project.saturating_add(cu));
-        self.charged.insert(month, by_subscription.saturating_add(cu));
+        // Charging CU beyond the limits would let one key use up every other project's month.
+        if rewarded_cu > 0 {
+            self.findings.charges.insert(charge_key, by_project + rewarded_cu);
+            self.charged.insert(month, by_subscription + rewarded_cu);
+        }
         if let Some((id, BadgeUse { allocation, used })) = badge {
             self.findings.badges.insert(id, BadgeUse { allocation, used: used + cu });
         }

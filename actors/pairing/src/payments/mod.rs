@@ -13,7 +13,7 @@ use surety_api::{ActorID, ChainEpoch, Result, ensure};
 use surety_runtime::Context;
 
 use self::assess::Batch;
-use crate::allowance;
+use crate::allowance::GasMeter;
 use crate::state::{ProviderRecord, State};
 
 /// Every session's event carries the note, so only its start is kept.
@@ -25,7 +25,7 @@ pub fn relay_payment(
     params: RelayPayment,
 ) -> Result<Vec<Outcome>> {
     let RelayPayment { relays, badges, description, latest_block_reports } = params;
-    let id = ctx.caller();
+    let (meter, id) = (GasMeter::start(), ctx.caller());
     let provider = state.try_provider(id)?;
     ctx.authorize(provider.is_some())?;
     let mut provider = provider.ok_or(Error::UnknownRelayProvider { provider: id })?;
@@ -58,7 +58,7 @@ pub fn relay_payment(
             ctx.emit(Event::ProviderLatestBlockReport { provider: id, chain_id, latest_block });
         }
     }
-    if allowance::repay(ctx, &mut provider, accepted) {
+    if meter.repay(ctx, state, &mut provider)? {
         state.put_provider(&provider)?;
     }
     Ok(outcomes)
