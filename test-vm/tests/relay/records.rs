@@ -1,0 +1,80 @@
+//! The records of what has been paid for.
+
+use surety_api::Paging;
+use surety_api::relay::Error;
+use surety_api::relay::pairing::{
+    Advance, EpochPayments, ListEpochPayments, ListProviderPaymentStorage,
+    ListUniquePaymentStorageClientProvider, PaymentIndex, ProviderPaymentStorage,
+    ShowEpochPayments, ShowProviderPaymentStorage, ShowUniquePaymentStorageClientProvider,
+    UniquePayment,
+};
+use surety_api::relay::projects::ProjectId;
+use surety_test_vm::relay::FVM;
+
+use crate::jail::complain;
+use crate::{at, serving};
+
+#[test]
+fn payments_are_shown_by_epoch_provider_and_session() {
+    let (mut market, consumer, [provider, silent, idle]) = serving();
+    market.chain.advance(5);
+    market.serve(consumer, provider, 30).ok();
+    complain(&mut market, consumer, provider, 70, &[silent]).ok();
+    market.skip_epochs(2);
+    market.serve(consumer, provider, 5).ok();
+
+    let sums = |(epoch, sessions, serviced_cu)| EpochPayments { epoch, sessions, serviced_cu };
+    assert_eq!(market.ask_pairing(ListEpochPayments).ok(), [(60, 2, 100), (180, 1, 5)].map(sums));
+    assert_eq!(market.ask_pairing(ShowEpochPayments { epoch: 119 }).ok(), sums((60, 2, 100)));
+
+    let index = |id| PaymentIndex { epoch: 60, provider: at(id), chain_id: FVM.into() };
+    let storage = |(provider, serviced_cu, complainers_total_cu)| {
+        let chain_id = FVM.into();
+        ProviderPaymentStorage { epoch: 60, provider, chain_id, serviced_cu, complainers_total_cu }
+    };
+    let list = ListProviderPaymentStorage { epoch: 60, paging: Paging::default() };
+    let mut listed = market.ask_pairing(list).ok().items;
+    listed.sort_by_key(|each| each.provider);
+    assert_eq!(listed, [(provider, 100, 0), (silent, 0, 70)].map(storage));
+    let show = |id| market.ask_pairing(ShowProviderPaymentStorage { index: index(id) });
+    assert_eq!(show(silent).ok(), listed[1]);
+    show(idle).refused(Error::UnknownPayment);
+
+    let project = || ProjectId { consumer, name: "admin".into() };
+    let unique = |(session_id, used_cu)| UniquePayment {
+        project: project(),
+        session_id,
+        block: 65,
+        used_cu,
+    };
+    let page = |cursor| {
+        let paging = Paging { cursor, limit: Some(1) };
+        market
+            .ask_pairing(ListUniquePaymentStorageClientProvider { index: index(provider), paging })
+            .ok()
+    };
+    let first = page(None);
+    let mut listed = [first.items, page(first.next).items].concat();
+    listed.sort_by_key(|each| each.session_id);
+    assert_eq!(listed, [(1, 30), (2, 70)].map(unique));
+    let show = |session_id| {
+        let (index, project) = (index(provider), project());
+        market.ask_pairing(ShowUniquePaymentStorageClientProvider { index, project, session_id })
+    };
+    assert_eq!(show(2).ok(), listed[1]);
+    show(3).refused(Error::UnknownPayment);
+}
+
+#[test]
+fn an_old_epoch_leaves_the_queries_at_once_and_the_state_when_no_jail_check_needs_it() {
+    let (mut market, consumer, [provider]) = serving();
+    market.serve(consumer, provider, 30).ok();
+    market.skip_epochs(11);
+    assert!(market.ask_pairing(ListEpochPayments).ok().is_empty());
+    market.ask_pairing(ShowEpochPayments { epoch: 60 }).refused_as("EpochNotKept");
+    let pruned = [6, 1, 1].map(|epochs| {
+        market.skip_epochs(epochs);
+        market.tell_pairing(consumer, Advance { limit: 5 }).ok().pruned
+    });
+    assert_eq!(pruned, [0, 1, 0]);
+}
