@@ -16,7 +16,12 @@ impl Ledger {
         if claim_ids.is_empty() {
             return Ok(Vec::new());
         }
-        Ok(ctx.query(VERIFREG, &GetClaims { provider: self.provider, claim_ids })?.aligned())
+        let count = claim_ids.len();
+        match ctx.query(VERIFREG, &GetClaims { provider: self.provider, claim_ids }) {
+            // A network may delete the registry (FIP-0118), and that must not stop settlements.
+            Err(_) if ctx.code_of(VERIFREG).is_none() => Ok(vec![None; count]),
+            answer => Ok(answer?.aligned()),
+        }
     }
 
     /// Our record of a claim that exists, which is made now if no sync has come to it yet.

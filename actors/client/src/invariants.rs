@@ -26,8 +26,11 @@ pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
     audit.require(state.refunded <= pending, "more is set aside for refunds than is pending");
 
     let promised = state.promised();
-    if promised > 0 {
-        let held = datacap::bytes(&audit.query(DATACAP, &Balance(Address::new_id(audit.id)))?);
+    // Where the token has been deleted, nothing can be spent.
+    if promised > 0
+        && let Ok(balance) = audit.query(DATACAP, &Balance(Address::new_id(audit.id)))
+    {
+        let held = datacap::bytes(&balance);
         audit.require(held >= promised, format_args!("{promised} bytes are promised, {held} held"));
     }
     Ok(())

@@ -166,7 +166,8 @@ pub enum Error {
 
 impl Error {
     /// Whether an exit code of the verifreg or datacap actor means that writes have ended.
+    /// FIP-0118 forbids them, and lets a later upgrade delete the two actors.
     pub fn means_datacap_ended(exit_code: ExitCode) -> bool {
-        exit_code == ExitCode::USR_FORBIDDEN
+        [ExitCode::USR_FORBIDDEN, ExitCode::SYS_INVALID_RECEIVER].contains(&exit_code)
     }
 }
