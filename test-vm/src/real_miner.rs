@@ -62,7 +62,7 @@ pub fn set_sector(
 ) -> Result<()> {
     edit_state(machine, miner, |blocks, state| {
         let mut sectors = Amt::<Ipld, _>::load(&link(&state[SECTORS])?, blocks)?;
-        sectors.set(sector, sector_info(sector)?)?;
+        sectors.set(sector, sector_info(sector))?;
         state[SECTORS] = sectors.flush()?.into();
 
         let [mut deadlines]: [Vec<Cid>; 1] = blocks.load(&link(&state[DEADLINES])?)?;
@@ -85,27 +85,13 @@ pub fn set_sector(
 }
 
 /// A `SectorOnChainInfo` with no weight, pledge or fee.
-fn sector_info(sector: u64) -> Result<Ipld> {
-    let (proof, zero) = (RegisteredSealProof::StackedDRG32GiBV1P1, Bytes::default());
-    let (deals, none) = ([(); 0], ());
-    Ok(to_ipld((
-        sector,
-        proof,
-        piece(sector),
-        deals,
-        0,
-        0,
-        &zero,
-        &zero,
-        &zero,
-        none,
-        none,
-        0,
-        none,
-        none,
-        0,
-        &zero,
-    ))?)
+fn sector_info(sector: u64) -> Ipld {
+    let proof = i64::from(RegisteredSealProof::StackedDRG32GiBV1P1);
+    let identity = [sector.into(), proof.into(), piece(sector).into(), Ipld::List(Vec::new())];
+    let (number, amount, none) = (&Ipld::Integer(0), &Ipld::Bytes(Vec::new()), &Ipld::Null);
+    let rest =
+        [number, number, amount, amount, amount, none, none, number, none, none, number, amount];
+    Ipld::List(identity.iter().chain(rest).cloned().collect())
 }
 
 fn link(value: &Ipld) -> Result<Cid> {

@@ -1,4 +1,5 @@
-//! The miner actor. All of its balance is available: nothing vests, and nothing is pledged.
+//! The miner actor. All of its balance is available: nothing vests, and nothing is pledged or
+//! owed. It has no control addresses besides its owner and its worker.
 
 use surety_api::builtin::SYSTEM;
 use surety_api::builtin::miner::{
@@ -7,7 +8,7 @@ use surety_api::builtin::miner::{
     LocatedSector, Owners, SectorStatus, ValidateSectorStatus, WithdrawBalance,
 };
 use surety_api::{
-    ActorID, Address, Bytes, ChainEpoch, Result, TokenAmount, Zero, ensure, method, wire,
+    ActorID, Address, Bytes, ChainEpoch, ExitCode, Result, TokenAmount, Zero, ensure, method, wire,
 };
 use surety_runtime::{Context, Map};
 
@@ -17,6 +18,7 @@ use crate::{FORBIDDEN, ILLEGAL_ARGUMENT, NOT_FOUND, abort};
 type Location = (i64, i64);
 const SOMEWHERE: Location = (0, 0);
 const NOWHERE: Location = (-1, -1);
+const DEADLINES: i64 = 48;
 
 /// Creates a miner.
 #[method(constructor)]
@@ -36,9 +38,14 @@ pub struct SetSector {
     pub status: SectorStatus,
 }
 
+/// From the owner, proposes a new one by its ID address. From that one, confirms it.
+#[method(caller = "the owner or the proposed owner")]
+pub struct ChangeOwnerAddress(pub Address);
+
 #[wire]
 struct State {
     owner: ActorID,
+    proposed_owner: Option<ActorID>,
     worker: ActorID,
     beneficiaries: Beneficiaries,
     sectors: Map<u64, SectorStatus>,
@@ -52,6 +59,7 @@ surety_runtime::actor! {
     constructor: construct,
     methods: [
         get_owner,
+        change_owner_address,
         is_controlling_address,
         get_beneficiary,
         change_beneficiary,
@@ -68,6 +76,7 @@ fn construct(_: &Context, Constructor { owner, worker }: Constructor) -> Result<
         ActiveBeneficiary { beneficiary: Address::new_id(owner), term: BeneficiaryTerm::default() };
     Ok(State {
         owner,
+        proposed_owner: None,
         worker,
         beneficiaries: Beneficiaries { active, proposed: None },
         sectors: Map::default(),
@@ -75,7 +84,28 @@ fn construct(_: &Context, Constructor { owner, worker }: Constructor) -> Result<
 }
 
 fn get_owner(_: &Context, state: &State, _: GetOwner) -> Result<Owners> {
-    Ok(Owners { owner: Address::new_id(state.owner), proposed: None })
+    let proposed = state.proposed_owner.map(Address::new_id);
+    Ok(Owners { owner: Address::new_id(state.owner), proposed })
+}
+
+fn change_owner_address(
+    ctx: &Context,
+    state: &mut State,
+    params: ChangeOwnerAddress,
+) -> Result<()> {
+    let (caller, nominee) = (ctx.caller(), params.0.id().or(Err(abort(ILLEGAL_ARGUMENT)))?);
+    let is_party = caller == state.owner || Some(caller) == state.proposed_owner;
+    ctx.authorize_or(is_party, || abort(FORBIDDEN))?;
+    if caller != state.owner {
+        ensure!(nominee == caller, abort(ILLEGAL_ARGUMENT));
+        let Beneficiaries { active, proposed } = &mut state.beneficiaries;
+        if active.beneficiary == Address::new_id(state.owner) {
+            active.beneficiary = params.0;
+        }
+        (*proposed, state.owner) = (None, nominee);
+    }
+    state.proposed_owner = (nominee != state.owner).then_some(nominee);
+    Ok(())
 }
 
 fn is_controlling_address(
@@ -148,6 +178,8 @@ fn withdraw_balance(
     let (owner, active) = (Address::new_id(state.owner), &mut state.beneficiaries.active);
     let is_party = [owner, active.beneficiary].contains(&Address::new_id(ctx.caller()));
     ctx.authorize_or(is_party, || abort(FORBIDDEN))?;
+    // The real one writes its state even when it pays nothing.
+    ensure!(!fvm_sdk::vm::read_only(), abort(ExitCode::USR_READ_ONLY));
     let mut amount = params.amount_requested.min(ctx.balance());
     if active.beneficiary != owner {
         let left = quota_left(&active.term, ctx.epoch());
@@ -185,9 +217,7 @@ fn validate_sector_status(
     match (location, state.sectors.get(&params.sector_number)?) {
         (NOWHERE, None) => Ok(params.status == SectorStatus::Dead),
         (SOMEWHERE, Some(status)) => Ok(params.status == status),
-        ((deadline, partition), _) if (deadline == -1) != (partition == -1) => {
-            Err(abort(ILLEGAL_ARGUMENT))
-        }
-        _ => Err(abort(NOT_FOUND)),
+        (NOWHERE | (0..DEADLINES, 0..), _) => Err(abort(NOT_FOUND)),
+        _ => Err(abort(ILLEGAL_ARGUMENT)),
     }
 }
