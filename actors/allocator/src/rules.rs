@@ -47,7 +47,36 @@ pub fn check_settings(Settings { limits, payout, .. }: &Settings) -> Result<()> 
 
 #[cfg(test)]
 mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
     use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn splitting_a_request_saves_nothing(atto: u64, one in 0..1u64 << 62, other in 0..1u64 << 62) {
+            let price = |bytes| price(&TokenAmount::from_atto(atto), bytes);
+            let extra = price(one) + price(other) - price(one + other);
+            prop_assert!(extra.is_zero() || extra == TokenAmount::from_atto(1));
+        }
+
+        #[test]
+        fn a_grant_is_made_just_when_the_last_day_has_room(
+            waits in vec(prop_oneof![0..DAY / 4, Just(DAY)], 1..80),
+            limit in 0..8u32,
+        ) {
+            let (mut kept, mut all, mut now) = (Vec::new(), Vec::new(), 0);
+            for wait in waits {
+                now += wait;
+                let has_room = all.iter().filter(|at| now - **at < DAY).count() < limit as usize;
+                prop_assert_eq!(count_daily(&mut kept, now, limit).is_ok(), has_room);
+                all.extend(has_room.then_some(now));
+            }
+        }
+    }
 
     #[test]
     fn a_price_is_rounded_up() {

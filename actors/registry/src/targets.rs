@@ -32,9 +32,35 @@ fn verdict<T>(target: Option<T>, measured: Option<T>, meets: fn(&T, &T) -> bool)
 
 #[cfg(test)]
 mod tests {
+    use proptest::array::uniform6;
+    use proptest::option;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
     use surety_api::Percent;
 
     use super::*;
+
+    /// Indicators from six levels, of which a higher one is always the better.
+    fn at(levels: [Option<u16>; 6]) -> Indicators {
+        let [availability, indexing, retention, stability, ..] = levels.map(|it| it.map(Percent));
+        let (latency, bandwidth) = (levels[4].map(|it| (!it).into()), levels[5].map(u32::from));
+        Indicators { availability, latency, indexing, retention, bandwidth, stability }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn the_score_is_the_share_of_levels_reached(
+            targets in uniform6(option::of(0..4u16)),
+            measured in uniform6(option::of(0..4u16)),
+        ) {
+            let set = Vec::from_iter(targets.iter().zip(&measured).filter(|it| it.0.is_some()));
+            prop_assume!(!set.is_empty());
+            let met = set.iter().filter(|(target, measured)| measured >= target).count();
+            prop_assert_eq!(usize::from(score(&at(targets), &at(measured))), 100 * met / set.len());
+        }
+    }
 
     const TARGETS: Indicators = Indicators {
         availability: Some(Percent(9995)),

@@ -1,0 +1,171 @@
+//! The storage market in plain terms: a list of deals, walked whole for every answer.
+
+use surety_api::units::DAY;
+use surety_api::{ActorID, ChainEpoch, Epochs, Size, TokenAmount};
+use surety_test_vm::Provider;
+
+/// How many of the five indicators each client has as targets.
+pub const TARGETS: [u8; 3] = [5, 3, 2];
+
+/// Which total a deal is in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Counted {
+    Pending,
+    Active,
+    Terminated,
+    No,
+}
+
+/// An allocation and its claim, or a piece that was sealed without DataCap.
+#[derive(Clone, Debug)]
+pub struct Deal {
+    /// The allocation's id, or for a piece a number that no allocation has. It is the sector's too.
+    pub id: u64,
+    pub is_piece: bool,
+    pub client: usize,
+    pub size: Size,
+    pub made: ChainEpoch,
+    pub expiration: ChainEpoch,
+    pub term_min: Epochs,
+    pub term_max: Epochs,
+    pub start: Option<ChainEpoch>,
+    /// Whether the verified registry no longer has it.
+    pub is_removed: bool,
+    pub counted: Counted,
+}
+
+impl Deal {
+    pub fn is_claim(&self) -> bool {
+        !self.is_piece && self.start.is_some() && !self.is_removed
+    }
+
+    pub fn is_allocation(&self) -> bool {
+        self.start.is_none() && !self.is_removed
+    }
+
+    pub fn is_past(&self, term: Epochs, now: ChainEpoch) -> bool {
+        self.start.is_some_and(|start| now > start + term)
+    }
+
+    pub fn terminate(&mut self, now: ChainEpoch) {
+        if matches!(self.counted, Counted::Pending | Counted::Active) {
+            let is_over = self.is_past(self.term_min, now);
+            self.counted = if is_over { Counted::No } else { Counted::Terminated };
+        }
+    }
+}
+
+/// One provider.
+pub struct Book {
+    pub provider: Provider,
+    pub allowances: [Size; 3],
+    pub deals: Vec<Deal>,
+    /// When it was last measured, and how many indicators it met.
+    pub report: Option<(ChainEpoch, u8)>,
+    pub last_score: Option<u8>,
+    pub in_miner: TokenAmount,
+    pub unsettled: TokenAmount,
+    pub booked: TokenAmount,
+}
+
+/// Where every byte of DataCap that was minted is.
+#[derive(Default)]
+pub struct DataCap {
+    pub with_client_actor: Size,
+    pub in_allocations: Size,
+    pub has_ended: bool,
+}
+
+impl DataCap {
+    pub fn refund(&mut self, deal: &mut Deal) {
+        deal.is_removed = true;
+        self.in_allocations -= deal.size;
+        self.with_client_actor += deal.size;
+    }
+}
+
+impl Book {
+    pub fn new(provider: Provider) -> Self {
+        let [in_miner, unsettled, booked] = Default::default();
+        let (allowances, deals) = ([0; 3], Vec::new());
+        Self {
+            provider,
+            allowances,
+            deals,
+            report: None,
+            last_score: None,
+            in_miner,
+            unsettled,
+            booked,
+        }
+    }
+
+    fn bytes(&self, client: usize, counted: Counted) -> Size {
+        let deals = self.deals.iter().filter(|it| it.client == client && it.counted == counted);
+        deals.map(|deal| deal.size).sum()
+    }
+
+    /// The allowance and the three totals of each client that has any.
+    pub fn totals(&self, clients: &[ActorID; 3]) -> Vec<(ActorID, [Size; 4])> {
+        let of = |client| {
+            let [pending, active, terminated] =
+                [Counted::Pending, Counted::Active, Counted::Terminated]
+                    .map(|counted| self.bytes(client, counted));
+            (clients[client], [self.allowances[client], pending, active, terminated])
+        };
+        (0..3).map(of).filter(|(_, totals)| *totals != [0; 4]).collect()
+    }
+
+    pub fn sync(&mut self, datacap: &mut DataCap, now: ChainEpoch) {
+        for deal in &mut self.deals {
+            if deal.counted == Counted::Pending && deal.is_claim() {
+                deal.counted = Counted::Active;
+            }
+            let is_over = match deal.counted {
+                Counted::Pending => now > deal.expiration,
+                Counted::Active => deal.is_past(deal.term_max, now),
+                Counted::Terminated => deal.is_past(deal.term_min, now),
+                Counted::No => false,
+            };
+            if is_over && deal.counted == Counted::Pending && !datacap.has_ended {
+                if deal.is_allocation() || now < deal.made + deal.term_max {
+                    self.allowances[deal.client] += deal.size;
+                }
+                if deal.is_allocation() {
+                    datacap.refund(deal);
+                }
+            }
+            if is_over {
+                deal.counted = Counted::No;
+            }
+        }
+    }
+
+    fn score(&self, now: ChainEpoch) -> Option<u8> {
+        let fresh = self.report.filter(|(epoch, _)| now - epoch <= 7 * DAY);
+        let (mut points, mut bytes) = (0, 0);
+        for (client, targets) in TARGETS.into_iter().enumerate() {
+            let active = self.bytes(client, Counted::Active);
+            if active > 0 {
+                points += active * (100 * u64::from(fresh?.1.min(targets)) / u64::from(targets));
+            }
+            bytes += active + self.bytes(client, Counted::Terminated);
+        }
+        Some(points.checked_div(bytes).unwrap_or(100) as u8)
+    }
+
+    /// Returns the score and what is burnt.
+    pub fn settle(&mut self, now: ChainEpoch) -> (Option<u8>, TokenAmount) {
+        self.unsettled += std::mem::take(&mut self.in_miner);
+        let Some(score) = self.score(now) else { return (None, TokenAmount::default()) };
+        let income = std::mem::take(&mut self.unsettled);
+        let kept = income.div_floor(match score {
+            80.. => 1,
+            50.. => 2,
+            _ => 10,
+        });
+        self.booked += &kept;
+        self.last_score = Some(score);
+        (Some(score), income - kept)
+    }
+}
