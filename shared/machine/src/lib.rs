@@ -11,10 +11,10 @@ mod machine;
 mod tree;
 
 pub use blocks::Blocks;
-pub use externs::{beacon_randomness, tipset_cid};
+pub use externs::{Lookup, beacon_randomness, tipset_cid};
 pub use fvm::executor::{ApplyKind, ApplyRet};
 pub use fvm::trace::ExecutionEvent;
 pub use fvm_shared::message::Message;
 pub use fvm_shared::state::ActorState;
 pub use keys::{Key, KeyKind};
-pub use machine::{BLOCK_GAS_LIMIT, Machine, Network};
+pub use machine::{BLOCK_GAS_LIMIT, Machine, Network, SIGNATURE_BYTES};

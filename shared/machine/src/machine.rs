@@ -17,7 +17,7 @@ use fvm_shared::version::NetworkVersion;
 use fvm_shared::{ActorID, MethodNum};
 
 use crate::Blocks;
-use crate::externs::Predictable;
+use crate::externs::{Lookup, Predictable};
 
 /// The most gas that a block, and so a message, can use.
 pub const BLOCK_GAS_LIMIT: u64 = 10_000_000_000;
@@ -25,7 +25,7 @@ pub const BLOCK_GAS_LIMIT: u64 = 10_000_000_000;
 const EPOCH_SECONDS: i64 = 30;
 
 /// What a secp256k1 signature adds to a message on chain.
-const SIGNATURE_BYTES: usize = 69;
+pub const SIGNATURE_BYTES: usize = 69;
 
 /// Compiled actors are cached here, so a process compiles each once.
 static ENGINES: LazyLock<MultiEngine> = LazyLock::new(|| {
@@ -118,10 +118,22 @@ impl Machine {
         if message.from.protocol() != Protocol::BLS {
             size += SIGNATURE_BYTES;
         }
-        let mut executor = self.executor()?;
+        Ok(self.apply_sized(message, kind, size)?.0)
+    }
+
+    /// As [`Self::apply`], for a message that takes `size` bytes on chain. It also returns all
+    /// that the actors asked about the chain, which a replay has to answer in the same way.
+    pub fn apply_sized(
+        &mut self,
+        message: Message,
+        kind: ApplyKind,
+        size: usize,
+    ) -> Result<(ApplyRet, Vec<Lookup>)> {
+        let externs = Predictable::default();
+        let mut executor = self.executor(externs.clone())?;
         let result = executor.execute_message(message, kind, size)?;
         self.root = executor.flush()?;
-        Ok(result)
+        Ok((result, externs.lookups().iter().copied().collect()))
     }
 
     /// Runs an implicit message from one actor to another.
@@ -147,12 +159,12 @@ impl Machine {
         config
     }
 
-    fn executor(&self) -> Result<DefaultExecutor<Kernel>> {
+    fn executor(&self, externs: Predictable) -> Result<DefaultExecutor<Kernel>> {
         let config = self.config();
         let mut context = config.for_epoch(self.epoch, self.timestamp(), self.root);
         context.base_fee = self.network.base_fee.clone();
         context.tracing = self.tracing;
-        let machine = DefaultMachine::new(&context, self.blocks.clone(), Predictable)?;
+        let machine = DefaultMachine::new(&context, self.blocks.clone(), externs)?;
         DefaultExecutor::new(ENGINES.get(&config)?, machine)
     }
 }

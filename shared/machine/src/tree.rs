@@ -1,17 +1,20 @@
 //! Reading and editing the state tree directly, as a genesis or a migration does.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use cid::Cid;
 use fvm::state_tree::StateTree;
 use fvm_ipld_hamt::Hamt;
 use fvm_shared::address::Address;
 use fvm_shared::state::{ActorState, StateTreeVersion};
 use fvm_shared::{ActorID, EMPTY_ARR_CID, HAMT_BIT_WIDTH};
+use ipld_core::ipld::Ipld;
 
 use crate::{Blocks, Machine, Network};
 
 const SYSTEM: ActorID = 0;
 const INIT: ActorID = 1;
+/// The one version of the state tree that the FVM opens.
+const TREE_VERSION: i128 = StateTreeVersion::V5 as i128;
 /// IDs below this one are kept for singletons.
 const FIRST_FREE_ID: ActorID = 100;
 
@@ -43,7 +46,20 @@ impl Machine {
     }
 
     fn tree(&self) -> Result<StateTree<Blocks>> {
-        Ok(StateTree::new_from_root(self.blocks.clone(), &self.root)?)
+        StateTree::new_from_root(self.blocks.clone(), &self.root).map_err(|cause| match version_of(
+            &self.blocks,
+            &self.root,
+        ) {
+            Some(version) if version != TREE_VERSION => anyhow!(
+                "the state tree is of version {version}, and only version {TREE_VERSION} \
+                     (network version 18 and later) is supported"
+            ),
+            _ => anyhow!("{} is not the root of a state tree: {cause}", self.root),
+        })
+    }
+
+    fn init_state(&self) -> Result<InitState> {
+        self.blocks.load(&self.actor(INIT)?.state).context("the init actor is not a stock one")
     }
 
     /// The ID behind an address.
@@ -63,9 +79,19 @@ impl Machine {
 
     /// Every actor, in order of ID.
     pub fn actors(&self) -> Result<Vec<(ActorID, ActorState)>> {
+        self.actors_where(&mut |_| Ok(true))
+    }
+
+    /// The actors that `wanted` picks, in order of ID.
+    pub fn actors_where(
+        &self,
+        wanted: &mut dyn FnMut(&ActorState) -> Result<bool>,
+    ) -> Result<Vec<(ActorID, ActorState)>> {
         let mut actors = Vec::new();
         self.tree()?.for_each(|address, actor| {
-            actors.push((address.id()?, actor.clone()));
+            if wanted(actor)? {
+                actors.push((address.id()?, actor.clone()));
+            }
             Ok(())
         })?;
         actors.sort_by_key(|(id, _)| *id);
@@ -80,7 +106,7 @@ impl Machine {
 
     /// The network's name, as the init actor has it.
     pub fn network_name(&self) -> Result<String> {
-        let (_, _, name): InitState = self.blocks.load(&self.actor(INIT)?.state)?;
+        let (_, _, name) = self.init_state()?;
         Ok(name)
     }
 
@@ -102,13 +128,16 @@ impl Machine {
     /// Creates copies of an actor under the init actor's next IDs, and returns those.
     pub fn add_actors(&mut self, actor: &ActorState, count: u64) -> Result<Vec<ActorID>> {
         let mut init = self.actor(INIT)?;
-        let (addresses, first, name): InitState = self.blocks.load(&init.state)?;
+        let (addresses, first, name) = self.init_state()?;
         let end = first.checked_add(count).context("there are not that many actor ids")?;
         init.state = self.blocks.save(&(addresses, end, name))?;
         let tree = self.tree()?;
         let mut changes = vec![(INIT, init)];
         for id in first..end {
-            ensure!(tree.get_actor(id)?.is_none(), "the actor id f0{id} is taken");
+            ensure!(
+                tree.get_actor(id)?.is_none(),
+                "the actor id f0{id} is taken, though the init actor has yet to give it out"
+            );
             changes.push((id, actor.clone()));
         }
         self.set_actors(&changes)?;
@@ -120,5 +149,14 @@ impl Machine {
         self.blocks.save::<[u8; 0]>(&[])?;
         let actor = ActorState::new(code, EMPTY_ARR_CID, Default::default(), 0, None);
         Ok(self.add_actors(&actor, 1)?[0])
+    }
+}
+
+/// A tree's root is `[version, actors, info]`, except that version 0 is the actors' HAMT itself.
+fn version_of(blocks: &Blocks, root: &Cid) -> Option<i128> {
+    match blocks.load::<Vec<Ipld>>(root).ok()?[..] {
+        [Ipld::Integer(version), Ipld::Link(_), Ipld::Link(_)] => Some(version),
+        [Ipld::Bytes(_), Ipld::List(_)] => Some(0),
+        _ => None,
     }
 }
