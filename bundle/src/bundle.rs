@@ -8,7 +8,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use cid::Cid;
 use fvm_ipld_blockstore::Blockstore;
 use fvm_ipld_encoding::IPLD_RAW;
@@ -17,7 +17,11 @@ use surety_human::files::shown;
 use surety_human::text::quote;
 use surety_machine::{Blocks, car};
 
+use crate::Label;
+
 const MANIFEST_VERSION: u64 = 1;
+
+const MAX_MODULES: usize = 128;
 
 const EMBEDDED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/modules.rs"));
 
@@ -44,10 +48,20 @@ impl Module {
 
     /// The same program under another code CID: it gains a custom section that holds `tag`.
     pub fn tagged(&self, name: &str, tag: &str) -> Self {
-        assert!(tag.len() < 127, "the section's length must fit one byte");
-        let header = [0, tag.len() as u8 + 1, tag.len() as u8];
-        Self::new(name, [&self.wasm, &header[..], tag.as_bytes()].concat())
+        Self::new(name, with_custom_section(&self.wasm, tag, &[]))
     }
+
+    /// What it says of itself, if it is a Surety actor.
+    pub fn label(&self) -> Option<Label> {
+        Label::of(&self.wasm)
+    }
+}
+
+/// Appends a section that the FVM ignores.
+pub(crate) fn with_custom_section(wasm: &[u8], name: &str, contents: &[u8]) -> Vec<u8> {
+    let length = 1 + name.len() + contents.len();
+    assert!(length < 128, "the section's length must fit one byte");
+    [wasm, &[0, length as u8, name.len() as u8], name.as_bytes(), contents].concat()
 }
 
 /// Actor code by name, in the manifest's order.
@@ -60,7 +74,13 @@ pub struct Bundle {
 impl Bundle {
     /// The Surety bundle that this program was built with.
     pub fn embedded() -> &'static Self {
-        static BUNDLE: LazyLock<Bundle> = LazyLock::new(|| Bundle::of(EMBEDDED));
+        static BUNDLE: LazyLock<Bundle> = LazyLock::new(|| {
+            let labelled = |(name, wasm): &(&str, &[u8])| {
+                let label = Label::current(name).expect("every actor is in a market");
+                Module::new(name, label.attach(wasm))
+            };
+            Bundle { modules: EMBEDDED.iter().map(labelled).collect() }
+        });
         &BUNDLE
     }
 
@@ -81,11 +101,14 @@ impl Bundle {
     pub fn from_car(input: impl Read) -> Result<Self> {
         let blocks = Blocks::default();
         let root = car::read(input, &blocks)?;
+        car::require_whole(root, &blocks)?;
         let (version, manifest): (u64, Cid) =
-            blocks.load(&root).context("its root is not a bundle's [version, link]")?;
+            blocks.load(&root).ok().context("its root is not a bundle's [version, link]")?;
         ensure!(version == MANIFEST_VERSION, "manifest version {version} is not supported");
         let entries: Vec<(String, Cid)> =
-            blocks.load(&manifest).context("its manifest is unreadable")?;
+            blocks.load(&manifest).ok().context("its manifest is not a list of [name, link]")?;
+        let count = entries.len();
+        ensure!(count <= MAX_MODULES, "it lists {count} actors, and the limit is {MAX_MODULES}");
         let module = |(name, code): (String, Cid)| {
             let wasm = blocks
                 .read(&code)
@@ -115,9 +138,39 @@ impl Bundle {
         blocks.save(&entries)
     }
 
+    /// This bundle with `ours` added. Its entries keep their positions, which in a built-in
+    /// manifest are the actors' type ids. An earlier Surety actor is replaced where it stands.
+    pub fn merged_with(&self, ours: &Self) -> Result<Self> {
+        let mut modules = self.modules.clone();
+        for module in &ours.modules {
+            match modules.iter_mut().find(|theirs| theirs.name == module.name) {
+                None => modules.push(module.clone()),
+                Some(earlier) if earlier.label().is_some() => *earlier = module.clone(),
+                Some(_) => bail!("both bundles have an actor named {}", quote(&module.name)),
+            }
+        }
+        Ok(Self { modules })
+    }
+
     /// The actor with this name.
     pub fn module(&self, name: &str) -> Result<&Module> {
         let found = self.modules.iter().find(|module| module.name == name);
         found.with_context(|| format!("the bundle has no actor named {}", quote(name)))
+    }
+
+    /// As [`Self::module`], for a Surety actor whose state this release can read and write.
+    pub fn current_module(&self, name: &str) -> Result<&Module> {
+        let (module, current) = (self.module(name)?, Label::current(name)?);
+        let label = module.label().filter(|label| label.actor == name);
+        let label = label.with_context(|| format!("the bundle's {name} is not Surety's"))?;
+        ensure!(
+            label.format == current.format,
+            "the bundle's {name} keeps state of format {}, and this release knows format {}; \
+             use the bundle's own release, {}",
+            label.format,
+            current.format,
+            quote(&label.release)
+        );
+        Ok(module)
     }
 }

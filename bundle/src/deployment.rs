@@ -1,14 +1,19 @@
 //! Where a network's Surety actors are.
 
-use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
+use fvm_ipld_blockstore::Blockstore;
 use serde_json::{Value, json};
 use surety_api::{ActorID, Address, wire};
 use surety_human::files::{read_value, shown};
 use surety_human::text::same_name;
 use surety_human::{Names, NoNames, from_json};
+use surety_machine::Machine;
+
+use crate::Label;
 
 /// The instances of each actor on one network. All but the beneficiary have one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -24,6 +29,33 @@ pub struct Deployment {
 struct Instances(Vec<ActorID>);
 
 impl Deployment {
+    /// Finds the instances in a state tree, of any release, by the labels in their code.
+    pub fn find(machine: &Machine) -> Result<Self> {
+        let mut labels = HashMap::new();
+        let ours = machine.actors_where(&mut |actor| {
+            Ok(match labels.entry(actor.code) {
+                Entry::Occupied(known) => Option::is_some(known.get()),
+                Entry::Vacant(new) => {
+                    let wasm = machine.blocks.get(&actor.code)?;
+                    new.insert(wasm.and_then(|wasm| Label::of(&wasm))).is_some()
+                }
+            })
+        })?;
+        let mut found = Self { chain_id: Some(machine.network.chain_id), ..Self::default() };
+        for (id, actor) in ours {
+            let label = labels[&actor.code].as_ref().expect("it was picked for its label");
+            found.actors.entry(label.actor.clone()).or_default().push(id);
+        }
+        Ok(found)
+    }
+
+    /// As [`Self::find`], where there must be some.
+    pub fn find_installed(machine: &Machine) -> Result<Self> {
+        let found = Self::find(machine)?;
+        ensure!(!found.actors.is_empty(), "there is no Surety actor in this state");
+        Ok(found)
+    }
+
     /// The one instance of an actor.
     pub fn id(&self, actor: &str) -> Option<ActorID> {
         let (_, instances) = self.actors.iter().find(|(name, _)| same_name(name, actor))?;

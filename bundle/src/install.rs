@@ -10,53 +10,58 @@ use surety_human::NoNames;
 use surety_human::receipts::describe_exit_code;
 use surety_machine::Machine;
 
-use crate::markets::{Market, fabric, oracle, relay, storage};
-use crate::{Bundle, Deployment, catalog};
+use crate::markets::storage;
+use crate::{Bundle, Config, Deployment, Market, catalog};
 
-/// What to install, and with which settings.
-#[wire]
-pub struct Config {
-    /// The markets: storage, relay and fabric, and oracle. Storage brings the oracle with it.
-    #[default("[oracle, storage, relay, fabric]")]
-    pub markets: Vec<Market>,
-    /// Who holds the Admin role, and any other role that is given to nobody below. Left out, it is
-    /// the verified registry's root key.
-    pub admin: Option<Address>,
-    /// Who may add verifiers. Left out, it is read from the verified registry.
-    pub root_key: Option<Address>,
-    /// The oracle's settings.
-    pub oracle: oracle::Config,
-    /// The storage market's settings.
-    pub storage: storage::Config,
-    /// The relay market's settings.
-    pub relay: relay::Config,
-    /// The content fabric's settings.
-    pub fabric: fabric::Config,
-}
-
-impl Config {
-    /// These markets, with every setting at its default.
-    pub fn of(markets: &[Market]) -> Self {
-        Self { markets: markets.to_vec(), ..surety_human::defaults() }
-    }
-
-    fn wants(&self, market: Market) -> bool {
-        self.markets.contains(&market) || (market == Market::Oracle && self.wants(Market::Storage))
-    }
-}
-
-/// Installs the configured markets by running their real constructors.
+/// Installs the configured markets by running their real constructors, and returns all of the
+/// state's Surety actors, those of earlier installs too.
 ///
 /// On success the machine's root is the new state tree. On failure it is unchanged.
 pub fn install(machine: &mut Machine, bundle: &Bundle, config: &Config) -> Result<Deployment> {
     let mut installer = Installer::new(machine.clone(), bundle, config)?;
-    for market in Market::ALL.into_iter().filter(|market| config.wants(*market)) {
+    for market in markets_to_install(config, &installer.deployment)? {
         market
             .install(&mut installer, config)
-            .with_context(|| format!("cannot install {market:?}"))?;
+            .with_context(|| format!("cannot install {}", market.name()))?;
     }
     *machine = installer.machine;
     Ok(installer.deployment)
+}
+
+/// Creates more blank beneficiaries, with the code that the installed ones run, and returns their
+/// IDs. The factory hands them out once its admin has sent it `AddBlanks`.
+///
+/// On failure the machine is unchanged.
+pub fn add_blanks(machine: &mut Machine, count: u32) -> Result<Vec<ActorID>> {
+    let installed = Deployment::find_installed(machine)?.actors.remove("beneficiary");
+    let specimen = machine.actor(installed.context("the storage market is not installed")?[0])?;
+    let bundle = Bundle::of(&[("beneficiary", &machine.blocks.read(&specimen.code)?)]);
+    // A blank has no roles, so nobody becomes an admin here.
+    let config = Config { admin: Some(Address::new_id(SYSTEM)), ..Config::of(&[]) };
+    let mut installer = Installer::new(machine.clone(), &bundle, &config)?;
+    let blanks = storage::add_blanks(&mut installer, count)?;
+    *machine = installer.machine;
+    Ok(blanks)
+}
+
+fn markets_to_install(config: &Config, installed: &Deployment) -> Result<Vec<Market>> {
+    let mut markets = Vec::new();
+    for market in Market::ALL {
+        let is_named = config.markets.contains(&market);
+        let is_needed = market == Market::Oracle && config.markets.contains(&Market::Storage);
+        let actors = market.definitions();
+        let is_part = |name| actors.iter().any(|actor| actor.interface.name == name);
+        match installed.instances().find(|(name, _)| is_part(*name)) {
+            Some((name, id)) if is_named => bail!(
+                "{} is already installed (f0{id} is its {name} actor); \
+                 leave it out of `markets`, or use `surety upgrade`",
+                market.name()
+            ),
+            None if is_named || is_needed => markets.push(market),
+            _ => {}
+        }
+    }
+    Ok(markets)
 }
 
 /// The steps that each market's wiring is written in.
@@ -73,11 +78,12 @@ pub struct Installer<'a> {
 impl<'a> Installer<'a> {
     /// Starts on a state tree.
     pub fn new(machine: Machine, bundle: &'a Bundle, config: &Config) -> Result<Self> {
+        let deployment = Deployment::find(&machine)?;
         let root_key = config.root_key.or_else(|| stored_root_key(&machine));
-        let admin =
-            config.admin.or(root_key).context("the network has no root key, so name an admin")?;
-        let deployment =
-            Deployment { chain_id: Some(machine.network.chain_id), ..Deployment::default() };
+        let admin = config
+            .admin
+            .or(root_key)
+            .context("the network has no root key, so the config must name an `admin`")?;
         Ok(Self { machine, deployment, bundle, admin, root_key })
     }
 
@@ -109,7 +115,7 @@ impl<'a> Installer<'a> {
 
     /// Creates an actor without constructing it, so that actors can be told each other's IDs.
     pub fn reserve(&mut self, actor: &str) -> Result<ActorID> {
-        let module = self.bundle.module(actor)?;
+        let module = self.bundle.current_module(actor)?;
         self.machine.blocks.put_keyed(&module.code, &module.wasm)?;
         let id = self.machine.add_actor(module.code)?;
         self.deployment.actors.entry(actor.into()).or_default().push(id);

@@ -5,8 +5,10 @@ mod invocation;
 mod manual;
 mod network;
 mod options;
+mod output;
 mod params;
 mod report;
+mod state_output;
 mod terminal;
 
 use std::process::ExitCode;

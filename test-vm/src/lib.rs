@@ -21,6 +21,7 @@ pub mod relay;
 pub mod scenario;
 pub mod soak;
 mod storage_market;
+pub mod vectors;
 
 pub use builtins::Builtins;
 pub use chain::{Applied, Chain, fil};

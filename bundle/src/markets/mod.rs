@@ -29,6 +29,16 @@ impl Market {
     /// Every market, in the order of installation.
     pub const ALL: [Self; 4] = [Self::Oracle, Self::Storage, Self::Relay, Self::Fabric];
 
+    /// Its name in a config.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Oracle => "oracle",
+            Self::Storage => "storage",
+            Self::Relay => "relay",
+            Self::Fabric => "fabric",
+        }
+    }
+
     /// Its actors.
     pub fn definitions(self) -> Vec<Definition> {
         match self {

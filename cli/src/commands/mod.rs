@@ -1,7 +1,9 @@
 //! One module for each command: its `Args`, and a `run` that is thin over the libraries.
 
 mod bench;
+mod bundle;
 mod call;
+mod check;
 mod completions;
 mod decode;
 mod demo;
@@ -9,6 +11,7 @@ mod devnet;
 mod devnet_control;
 mod encode;
 mod events;
+mod install;
 mod keeper;
 mod policy;
 mod run;
@@ -16,6 +19,8 @@ mod schema;
 mod send;
 mod sign;
 mod state;
+mod upgrade;
+mod vectors;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -39,6 +44,11 @@ pub enum Command {
     Keeper(keeper::Args),
     Schema(schema::Args),
     Policy(policy::Args),
+    Bundle(bundle::Args),
+    Install(install::Args),
+    Upgrade(upgrade::Args),
+    Check(check::Args),
+    Vectors(vectors::Args),
     Completions(completions::Args),
 }
 
@@ -59,6 +69,11 @@ impl Command {
             Self::Keeper(args) => args.run(),
             Self::Schema(args) => args.run(),
             Self::Policy(args) => args.run(),
+            Self::Bundle(args) => args.run(),
+            Self::Install(args) => args.run(),
+            Self::Upgrade(args) => args.run(),
+            Self::Check(args) => args.run(),
+            Self::Vectors(args) => args.run(),
             Self::Completions(args) => args.run(),
         }
     }
