@@ -6,7 +6,7 @@ SOAK_MESSAGES ?= 100000
 ISO_FILECOIN := cli/tests/devnet/iso-filecoin
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: setup build demo test lint bench soak reference clean
+.PHONY: setup build dist demo test lint bench soak reference clean
 
 setup: ## Install the Wasm toolchain and other tools, where they are missing
 	@scripts/setup.sh
@@ -16,6 +16,9 @@ build: setup ## Leave dist/surety and dist/surety.car
 	mkdir -p dist
 	install $(TARGET_DIR)/debug/surety dist/surety
 	dist/surety bundle export dist/surety.car
+
+dist: build ## Pack the binary, the CAR, the schema and checksums into dist/*.tar.gz
+	scripts/dist.sh dist/surety dist
 
 demo: build ## Tell each market's story on the real FVM
 	dist/surety demo
