@@ -22,6 +22,8 @@ use crate::{Builtins, Chain, Receipt};
 /// A thousand years: far enough for any story, and far from any overflow.
 const LAST_EPOCH: ChainEpoch = 1 << 30;
 
+const NAME_IS_TAKEN: &str = "that name belongs to an actor or an account already; choose another";
+
 #[wire]
 enum KeyType {
     F1,
@@ -121,6 +123,13 @@ impl<'a> Runner<'a> {
                     .context(at(scenario.markets.line, "markets"))?;
             }
             chain.install(&config).context(at(scenario.config.line, "config"))?;
+        }
+        for parties in [&scenario.accounts, &scenario.miners] {
+            if let Some(name) =
+                parties.value.keys().find(|name| chain.deployment.id(name).is_some())
+            {
+                bail!("{}: {NAME_IS_TAKEN}", at(parties.line, name));
+            }
         }
         let report = Report {
             file: scenario.file.clone(),
@@ -381,8 +390,8 @@ impl<'a> Runner<'a> {
 }
 
 fn free_name<'a>(chain: &Chain, name: &'a str) -> Result<&'a str> {
-    if chain.address_named(name).is_some() || catalog::definition(name).is_ok() {
-        bail!("that name belongs to an actor or an account already; choose another");
+    if chain.address_named(name).is_some() {
+        bail!(NAME_IS_TAKEN);
     }
     Ok(name)
 }
