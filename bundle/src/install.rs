@@ -171,5 +171,12 @@ pub fn send_as<M: Method>(
 /// The root key is the first field of the verified registry's state.
 fn stored_root_key(machine: &Machine) -> Option<Address> {
     let state: Vec<Ipld> = machine.blocks.load(&machine.actor(VERIFREG).ok()?.state).ok()?;
-    ipld_core::serde::from_ipld(state.into_iter().next()?).ok()
+    match &state[..] {
+        [Ipld::Bytes(address), ..] => Address::from_bytes(address).ok(),
+        // The mock, like our own actors, keeps `[format, state]` and stores accounts as IDs.
+        [Ipld::Integer(_), Ipld::List(fields)] => {
+            ActorID::try_from(fields.first()?.clone()).ok().map(Address::new_id)
+        }
+        _ => None,
+    }
 }

@@ -61,6 +61,8 @@ fn load(input: &mut dyn Read, blocks: &Blocks) -> Result<Vec<Cid>> {
         ensure!(total <= MAX_BYTES, "the CAR holds more than {} GiB", MAX_BYTES >> 30);
         blocks.put_keyed(&block.cid, &block.data)?;
     }
+    // The library takes an unexpected end between blocks for the file's own.
+    car.reader.read_to_end(&mut Vec::new()).context("the CAR is truncated")?;
     Ok(car.header.roots)
 }
 
