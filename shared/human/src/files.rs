@@ -59,12 +59,34 @@ pub fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
         with_snippet: false,
     };
     serde_saphyr::from_str_with_options(text, options).map_err(|error| {
-        anyhow!("{}", printable(&error.render_with_formatter(&UserMessageFormatter)))
+        let cause = printable(&error.render_with_formatter(&UserMessageFormatter));
+        // Any amount from 19 FIL up, in attoFIL, is such a number.
+        let advice = if cause.contains("number out of range") { "; put it in quotes" } else { "" };
+        anyhow!("{cause}{advice}")
     })
 }
 
 /// Reads a YAML or JSON file.
 pub fn read_value(path: &Path) -> Result<Value> {
-    parse_yaml(&read_text(path)?)
+    parse_value(&read_text(path)?)
         .with_context(|| format!("{} is not valid YAML or JSON", shown(path)))
+}
+
+/// As [`parse_yaml`], forgiving what comes along from an editor or a web page: lines of `//`
+/// comments in JSON, a Markdown fence around it all, and no-break spaces where they break it.
+pub fn parse_value(text: &str) -> Result<Value> {
+    let is_comment = |line: &str| line.trim_start().starts_with("//");
+    let is_fenced = text.trim_start().starts_with("```");
+    let is_fence = |line: &str| is_fenced && line.starts_with("```");
+    let mut code = text.lines().filter(|line| !is_comment(line) && !is_fence(line));
+    let first = code.find_map(|line| line.trim_start().chars().next());
+    let is_json = matches!(first, Some('{' | '['));
+    // Dropped lines stay as empty ones, so that errors name the right line.
+    let is_dropped = |line: &str| is_fence(line) || (is_json && is_comment(line));
+    let lines = text.split_inclusive('\n').map(|line| if is_dropped(line) { "\n" } else { line });
+    let text: String = lines.collect();
+    parse_yaml(&text).or_else(|error| match text.contains('\u{a0}') {
+        true => parse_yaml(&text.replace('\u{a0}', " ")),
+        false => Err(error),
+    })
 }
