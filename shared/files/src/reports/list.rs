@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::Value;
-use surety_human::files::parse_yaml;
+use surety_human::files::parse_value;
 use surety_human::text::quote;
 
 use super::columns::Layout;
@@ -15,13 +15,14 @@ use crate::object::{has, items, take, under_root};
 /// Whether a text starts as JSON or YAML does.
 pub(super) fn is_one(text: &str) -> bool {
     let mut lines = text.lines().map(str::trim);
-    lines.find(|line| !line.is_empty() && !line.starts_with('#')).is_some_and(|first| {
+    let is_remark = |line: &str| ["#", "//", "```"].iter().any(|mark| line.starts_with(mark));
+    lines.find(|line| !line.is_empty() && !is_remark(line)).is_some_and(|first| {
         first.starts_with(['[', '{', '-']) || first.to_lowercase().starts_with("reports:")
     })
 }
 
 pub(super) fn read(text: &str) -> Result<Sheet> {
-    let file = parse_yaml(text).context("it is not valid JSON or YAML")?;
+    let file = parse_value(text).context("it is not valid JSON or YAML")?;
     let mut ignored = BTreeSet::new();
     let entries = items(under_root(file, "reports")?).into_iter();
     let rows = (1..).zip(entries.map(|entry| row(entry, &mut ignored))).collect();
