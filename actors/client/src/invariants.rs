@@ -91,6 +91,7 @@ fn check_totals(provider: ActorID, book: &Book, audit: &mut Audit) -> Result<()>
 
 /// What has no reminder would count for ever.
 fn check_schedule(provider: ActorID, book: &Book, audit: &mut Audit) -> Result<()> {
+    audit.require(book.schedule.is_punctual()?, format_args!("f0{provider} would miss a reminder"));
     let scheduled = book.schedule.everything()?;
     let claims = BTreeSet::from_iter(scheduled.claims);
     let sectors = BTreeSet::from_iter(scheduled.sectors);

@@ -20,6 +20,8 @@ pub struct Schedule {
     reminders: SortedMap<(ChainEpoch, u64), Reminder, 8>,
     /// Tells apart the reminders of one epoch.
     next_serial: u64,
+    /// No reminder is for an earlier epoch, so most settlements read none of them.
+    earliest: Option<ChainEpoch>,
 }
 
 /// What has fallen due.
@@ -35,6 +37,7 @@ impl Schedule {
     fn add(&mut self, last_epoch: ChainEpoch, reminder: Reminder) {
         self.reminders.set(&(last_epoch, self.next_serial), reminder);
         self.next_serial += 1;
+        self.earliest = Some(self.earliest.map_or(last_epoch, |epoch| epoch.min(last_epoch)));
     }
 
     pub(crate) fn add_sector(&mut self, last_epoch: ChainEpoch, sector: u64) {
@@ -53,7 +56,15 @@ impl Schedule {
     /// Takes up to `limit` claims and sectors whose last epoch is before `now`.
     pub(crate) fn take_due(&mut self, now: ChainEpoch, limit: usize) -> Result<Due> {
         let mut due = Due::default();
-        for (key, reminder) in self.reminders.first_while(limit + 1, |(epoch, _)| *epoch < now)? {
+        if self.earliest.is_none_or(|epoch| epoch >= now) {
+            return Ok(due);
+        }
+        let mut first_to_wait = None;
+        let reminders = self.reminders.first_while(limit + 1, |&(epoch, _)| {
+            first_to_wait = (epoch >= now).then_some(epoch);
+            epoch < now
+        })?;
+        for (key, reminder) in reminders {
             let room = (limit - due.claims.len() - due.sectors.len()) as u64;
             if room == 0 {
                 due.more = true;
@@ -72,7 +83,16 @@ impl Schedule {
                 }
             }
         }
+        if !due.more {
+            self.earliest = first_to_wait;
+        }
         Ok(due)
+    }
+
+    /// Whether each reminder will be found as soon as it falls due, for invariant checks.
+    pub(crate) fn is_punctual(&self) -> Result<bool> {
+        let first = self.reminders.first(1)?.pop();
+        Ok(first.is_none_or(|((epoch, _), _)| self.earliest.is_some_and(|it| it <= epoch)))
     }
 
     /// All that has a reminder, for invariant checks.
@@ -100,6 +120,7 @@ mod tests {
         assert_eq!(schedule.take_due(300, 2).unwrap(), due(&[1, 2], &[], true));
         assert_eq!(schedule.take_due(300, 2).unwrap(), due(&[3, 5], &[], true));
         assert_eq!(schedule.take_due(300, 1).unwrap(), due(&[], &[77], false));
+        assert_eq!(schedule.earliest, Some(300));
         assert_eq!(schedule.everything().unwrap(), due(&[9], &[], false));
     }
 }

@@ -1,14 +1,14 @@
 //! Splitting income by the score, and withdrawing it.
 
 use surety_api::builtin::miner::WithdrawBalance;
-use surety_api::storage::Error;
 use surety_api::storage::beneficiary::{Event, Settle, Settlement, Withdraw};
 use surety_api::storage::registry::NoScore;
+use surety_api::storage::{Error, MAX_CLIENTS};
 use surety_api::units::{DAY, GIB, MIB};
 use surety_api::{ExitCode, TokenAmount};
 use surety_test_vm::{Behaviour, Key, KeyKind, StorageMarket, fil};
 
-use crate::world::{Cast, Steps, answer, atto, id, world};
+use crate::world::{Cast, Steps, answer, atto, id, sealed, world};
 
 fn split(settlement: Settlement) -> (Option<u8>, TokenAmount, TokenAmount) {
     (settlement.score, settlement.booked, settlement.withheld)
@@ -142,6 +142,26 @@ fn a_settlement_works_off_one_page_and_then_costs_the_same_for_any_number_of_cla
     }
     let for_many = gas(&mut m);
     assert!(for_many < for_one + for_one / 20, "{for_many} against {for_one}");
+}
+
+#[test]
+fn a_provider_with_256_clients_settles_in_a_fiftieth_of_a_block() {
+    let (mut m, Cast { miner, escrow, .. }) = world();
+    m.chain.checks_invariants = false;
+    let expect = |index| {
+        let name = format!("client {index}");
+        let client = m.chain.account(&name);
+        m.register(client, miner);
+        m.expect_pieces((client, miner), &[&name], MIB, DAY).ok();
+        sealed(&name, MIB, client)
+    };
+    let pieces = (0..MAX_CLIENTS).map(expect).collect();
+    m.chain.checks_invariants = true;
+    assert_eq!(m.seal(miner, 1, 10 * DAY, pieces).ok(), [[true; MAX_CLIENTS]]);
+    m.report(miner, 3);
+    let settled = m.as_anyone(escrow, Settle);
+    assert_eq!(settled.ok().score, Some(60));
+    assert!(settled.gas < 200_000_000, "it took {} gas", settled.gas);
 }
 
 #[test]
