@@ -6,30 +6,43 @@ use surety_runtime::Link;
 
 /// A value in every kept epoch, and in the next. Epochs without a change share a block.
 ///
-/// A busy timeline has a dozen links, so it is kept out of the map's nodes, where every write to
-/// a neighbour would pay for it.
+/// The earlier versions have a block of their own, which only an epoch's first change rewrites.
 #[wire]
-pub struct History<T>(Link<Timeline<Link<T>>>);
+pub struct History<T> {
+    /// The first epoch of the latest version.
+    from: ChainEpoch,
+    latest: Link<T>,
+    earlier: Option<Link<Timeline<Link<T>>>>,
+}
 
 impl<T: Wire> History<T> {
     /// The value in an epoch, if it had one by then.
-    pub(crate) fn at(history: Option<Self>, epoch: ChainEpoch) -> Result<Option<T>> {
-        Self::open(history)?.at(epoch).map(Link::load).transpose()
+    pub(crate) fn at(&self, epoch: ChainEpoch) -> Result<Option<T>> {
+        if epoch >= self.from {
+            return self.latest.load().map(Some);
+        }
+        self.earlier()?.at(epoch).map(Link::load).transpose()
     }
 
-    /// The history with a new value from an epoch on, less what no epoch since `oldest` sees.
-    pub(crate) fn with(
-        history: Option<Self>,
+    /// A history with a new value from an epoch on, less what no epoch since `oldest` sees.
+    pub(crate) fn after(
+        old: Option<Self>,
         from: ChainEpoch,
         value: &T,
         oldest: ChainEpoch,
     ) -> Result<Self> {
-        let mut timeline = Self::open(history)?;
-        timeline.set(from, Link::new(value)?, oldest);
-        Link::new(&timeline).map(Self)
+        let earlier = match old {
+            Some(old) if old.from < from => {
+                let mut earlier = old.earlier()?;
+                earlier.set(old.from, old.latest, oldest);
+                Some(Link::new(&earlier)?)
+            }
+            replaced => replaced.and_then(|old| old.earlier),
+        };
+        Ok(Self { from, latest: Link::new(value)?, earlier })
     }
 
-    fn open(history: Option<Self>) -> Result<Timeline<Link<T>>> {
-        history.map_or(Ok(Timeline::default()), |history| history.0.load())
+    fn earlier(&self) -> Result<Timeline<Link<T>>> {
+        self.earlier.as_ref().map_or(Ok(Timeline::default()), Link::load)
     }
 }

@@ -65,7 +65,7 @@ pub fn judge_due(ctx: &Context, state: &mut State, limit: usize) -> Result<u32> 
         state.suspects.remove(&(epoch, provider));
         // Complaints lapse with their epoch.
         if epoch >= state.oldest_epoch(ctx) {
-            chains.iter().try_for_each(|chain_id| judge(ctx, state, provider, chain_id, epoch))?;
+            judge(ctx, state, provider, chains, epoch)?;
         }
     }
     Ok(due.len() as u32)
@@ -75,39 +75,43 @@ fn judge(
     ctx: &Context,
     state: &mut State,
     id: ActorID,
-    chain_id: &String,
+    chains: &[String],
     epoch: ChainEpoch,
 ) -> Result<()> {
-    let mut provider = state.provider(id)?;
-    let Some(at) = provider.try_position(chain_id) else { return Ok(()) };
-    let (entry, clock) = (&mut provider.entries[at], state.settings.clock);
-    if entry.since > epoch - clock.span(SERVICE_EPOCHS) {
-        return Ok(());
+    let (mut provider, mut is_jailed) = (state.provider(id)?, false);
+    let staked_by = epoch - state.settings.clock.span(SERVICE_EPOCHS);
+    let is_accused = |entry: &&mut Entry| chains.contains(&entry.chain) && entry.since <= staked_by;
+    for entry in provider.entries.iter_mut().filter(is_accused) {
+        let (complaint_cu, serviced_cu) = weigh_up(state, id, entry, epoch)?;
+        if complaint_cu > serviced_cu && can_spare_one(ctx, state, &entry.chain)? {
+            sentence(entry, state.next_epoch(ctx));
+            is_jailed = true;
+            ctx.emit(Event::ProviderJailed {
+                provider: id,
+                chain_id: entry.chain.clone(),
+                complaint_cu,
+                serviced_cu,
+                until: entry.jail_end,
+                frozen: entry.frozen,
+            });
+        }
     }
+    if is_jailed { state.publish(ctx, &mut provider) } else { Ok(()) }
+}
+
+/// The CU of the recent complaints against an entry, and of its recent service.
+fn weigh_up(state: &State, id: ActorID, entry: &Entry, epoch: ChainEpoch) -> Result<(u64, u64)> {
     let (mut complaint_cu, mut serviced_cu) = (0u64, 0u64);
     for age in 0..SERVICE_EPOCHS {
-        let past = epoch - clock.span(age);
-        let record = state.provider_record(past, id, chain_id)?.unwrap_or_default();
+        let past = epoch - state.settings.clock.span(age);
+        let record = state.provider_record(past, id, &entry.chain)?.unwrap_or_default();
         serviced_cu = serviced_cu.saturating_add(record.serviced_cu);
         // One outage is punished once, so nothing counts from before the latest jail's end.
         if age < COMPLAINT_EPOCHS && past >= entry.jail_end {
             complaint_cu = complaint_cu.saturating_add(record.complaint_cu);
         }
     }
-    if complaint_cu <= serviced_cu || !can_spare_one(ctx, state, chain_id)? {
-        return Ok(());
-    }
-    sentence(entry, state.next_epoch(ctx));
-    let (chain_id, until, frozen) = (chain_id.clone(), entry.jail_end, entry.frozen);
-    ctx.emit(Event::ProviderJailed {
-        provider: id,
-        chain_id,
-        complaint_cu,
-        serviced_cu,
-        until,
-        frozen,
-    });
-    state.publish(ctx, &mut provider)
+    Ok((complaint_cu, serviced_cu))
 }
 
 /// Whether the chain would still fill the smallest plan's slots with one provider fewer.

@@ -1,7 +1,7 @@
 //! A list of providers' records that is cheap both to read whole and to change in one place.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
-use std::marker::PhantomData;
 
 use surety_api::relay::pairing::Candidate;
 use surety_api::serde::{Deserialize, Serialize};
@@ -32,24 +32,37 @@ impl OfProvider for Rated {
 }
 
 /// A block of records in postcard's format, which is shorter than CBOR and far quicker to read.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(crate = "surety_api::serde", transparent)]
 struct Packed<T> {
     bytes: Link<Bytes>,
-    #[serde(skip)]
-    records: PhantomData<T>,
+    /// A change looks a record up and then rewrites its page, which is read only once for both.
+    #[serde(skip, default = "OnceCell::new")]
+    loaded: OnceCell<Vec<T>>,
 }
 
 impl<T: Wire> Packed<T> {
     fn new(records: &[T]) -> Result<Self> {
         let bytes = Bytes(postcard::to_allocvec(records).map_err(Error::internal)?);
-        Ok(Self { bytes: Link::new(&bytes)?, records: PhantomData })
+        Ok(Self { bytes: Link::new(&bytes)?, loaded: OnceCell::new() })
     }
 
-    fn load(&self) -> Result<Vec<T>> {
-        Ok(postcard::from_bytes(&self.bytes.load()?).map_err(Error::internal)?)
+    fn load(&self) -> Result<&[T]> {
+        if let Some(records) = self.loaded.get() {
+            return Ok(records);
+        }
+        let records = postcard::from_bytes(&self.bytes.load()?).map_err(Error::internal)?;
+        Ok(self.loaded.get_or_init(|| records))
     }
 }
+
+impl<T> PartialEq for Packed<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.bytes == other.bytes
+    }
+}
+
+impl<T> Eq for Packed<T> {}
 
 impl<T: Wire> Wire for Packed<T> {
     fn shape() -> Shape {
@@ -90,13 +103,13 @@ impl<T: OfProvider> Pages<T> {
 
     pub(crate) fn get(&self, provider: ActorID) -> Result<Option<T>> {
         let Some(page) = self.0.get(self.position(provider)) else { return Ok(None) };
-        Ok(page.records.load()?.into_iter().find(|record| record.provider() == provider))
+        Ok(page.records.load()?.iter().find(|record| record.provider() == provider).copied())
     }
 
     pub(crate) fn all(&self) -> Result<Vec<T>> {
         let mut all = Vec::with_capacity(self.len());
         for page in &self.0 {
-            all.append(&mut page.records.load()?);
+            all.extend_from_slice(page.records.load()?);
         }
         Ok(all)
     }
@@ -106,9 +119,9 @@ impl<T: OfProvider> Pages<T> {
         let size = paging.size()?;
         let cursor = paging.cursor.as_deref().map_or(Ok([0; 8]), <[u8; 8]>::try_from);
         let from = ActorID::from_be_bytes(cursor.map_err(|_| Error::StaleCursor)?);
-        let mut items = Vec::new();
+        let mut items: Vec<T> = Vec::new();
         for page in &self.0[self.position(from)..] {
-            items.extend(page.records.load()?.into_iter().filter(|each| each.provider() >= from));
+            items.extend(page.records.load()?.iter().filter(|each| each.provider() >= from));
             if items.len() > size {
                 break;
             }
@@ -123,7 +136,8 @@ impl<T: OfProvider> Pages<T> {
         while let Some((&last, _)) = changes.last_key_value() {
             let at = self.position(last);
             let in_page = changes.split_off(&if at == 0 { 0 } else { self.0[at].first });
-            let mut records = self.0.get(at).map_or(Ok(Vec::new()), |page| page.records.load())?;
+            let stored = self.0.get(at).map(|page| page.records.load()).transpose()?;
+            let mut records = stored.unwrap_or_default().to_vec();
             for (provider, change) in in_page {
                 match (records.binary_search_by_key(&provider, T::provider), change) {
                     (Ok(found), Some(record)) => records[found] = record,
@@ -143,7 +157,7 @@ impl<T: OfProvider> Pages<T> {
         if let Some(next) =
             self.0.get(end).filter(|next| records.len() + next.len as usize <= PAGE_SIZE)
         {
-            records.append(&mut next.records.load()?);
+            records.extend_from_slice(next.records.load()?);
             end += 1;
         }
         // New providers mostly have the highest IDs, so the last page is left full when it splits.

@@ -14,7 +14,8 @@ pub type Audience = (String, String);
 
 impl State {
     fn ratings(&self, audience: &Audience, epoch: ChainEpoch) -> Result<Pages<Rated>> {
-        Ok(History::at(self.reputations.get(audience)?, epoch)?.unwrap_or_default())
+        let ratings = self.reputations.get(audience)?.map_or(Ok(None), |history| history.at(epoch));
+        Ok(ratings?.unwrap_or_default())
     }
 
     pub(crate) fn standings(
@@ -49,7 +50,8 @@ impl State {
         ratings.update(changes)?;
 
         let old = self.reputations.get(audience)?;
-        self.reputations.set(audience, History::with(old, next, &ratings, self.oldest_epoch(ctx))?);
+        self.reputations
+            .set(audience, History::after(old, next, &ratings, self.oldest_epoch(ctx))?);
         Ok(())
     }
 

@@ -23,7 +23,7 @@ pub fn construct(ctx: &Context, params: Constructor) -> Result<State> {
         reputations: Map::default(),
         providers: Map::default(),
         accounts: Map::default(),
-        epochs: SortedMap::default(),
+        epochs: Map::default(),
         suspects: SortedMap::default(),
         ledgers: Map::default(),
         earners: Map::default(),

@@ -56,7 +56,7 @@ pub fn show_all_chains(_: &Context, state: &State, params: ShowAllChains) -> Res
 impl State {
     fn try_snapshot(&self, chain_id: &String, epoch: ChainEpoch) -> Result<Option<Snapshot>> {
         check_length("chain_id", chain_id.len(), MAX_NAME)?;
-        History::at(self.chains.get(chain_id)?, epoch)
+        self.chains.get(chain_id)?.map_or(Ok(None), |history| history.at(epoch))
     }
 
     fn try_latest(&self, chain_id: &String) -> Result<Option<Snapshot>> {
@@ -82,7 +82,7 @@ impl State {
         snapshot: &Snapshot,
     ) -> Result<()> {
         let old = self.chains.get(chain_id)?;
-        self.chains.set(chain_id, History::with(old, from, snapshot, self.oldest_epoch(ctx))?);
+        self.chains.set(chain_id, History::after(old, from, snapshot, self.oldest_epoch(ctx))?);
         Ok(())
     }
 }

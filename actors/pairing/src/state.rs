@@ -27,8 +27,8 @@ pub struct State {
     pub providers: Map<ActorID, Link<Provider>, 1>,
     /// Vaults, delegators and payers that have FIL here besides stake.
     pub accounts: Map<ActorID, Account, 1>,
-    /// The payments of recent pairing epochs.
-    pub epochs: SortedMap<ChainEpoch, EpochRecord, 1>,
+    /// The payments of recent pairing epochs. So few keys make a flatter tree hashed than sorted.
+    pub epochs: Map<ChainEpoch, EpochRecord, 1>,
     /// The chains on which a provider was reported in an epoch, until that is judged.
     pub suspects: SortedMap<(ChainEpoch, ActorID), Vec<String>>,
     /// Who served each month that is not paid out yet.

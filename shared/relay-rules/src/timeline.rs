@@ -24,11 +24,6 @@ impl<T> Timeline<T> {
         self.0.iter().rfind(|version| version.from <= epoch).map(|version| &version.value)
     }
 
-    /// The value with every change so far.
-    pub fn latest(&self) -> Option<&T> {
-        self.0.last().map(|version| &version.value)
-    }
-
     /// Sets the value from an epoch on, and forgets what no epoch since `oldest` sees.
     pub fn set(&mut self, from: ChainEpoch, value: T, oldest: ChainEpoch) {
         self.0.retain(|version| version.from < from);
@@ -54,6 +49,6 @@ mod tests {
         );
         timeline.set(40, 'd', 25);
         assert_eq!((timeline.at(19), timeline.at(25)), (None, Some(&'b')));
-        assert_eq!(timeline.latest(), Some(&'d'));
+        assert_eq!(timeline.at(ChainEpoch::MAX), Some(&'d'));
     }
 }

@@ -4,24 +4,29 @@ use surety_api::ActorID;
 use surety_api::relay::pairing::{Advance, Event, RelayPayment, RelaySession, ReportedProvider};
 use surety_api::relay::{Error, Geolocation, Plan, Policy};
 use surety_api::units::{DAY, HOUR};
-use surety_test_vm::Outcome;
-use surety_test_vm::relay::{FVM, RelayMarket, plan, stake};
+use surety_test_vm::relay::{ETH, FVM, RelayMarket, plan, stake};
+use surety_test_vm::{Outcome, fil};
 
 use crate::staking::{freeze, unfreeze};
-use crate::{at, entry, serving};
+use crate::{adopt, at, entry, serving};
 
-/// Has a provider claim a session that reports others.
+/// A session that reports others.
+fn report(market: &mut RelayMarket, provider: ActorID, cu: u64, ids: &[ActorID]) -> RelaySession {
+    let reported =
+        |&id| ReportedProvider { address: at(id), disconnections: 2, errors: 1, timestamp_s: 0 };
+    let unresponsive_providers = ids.iter().map(reported).collect();
+    RelaySession { unresponsive_providers, ..market.session(provider, cu) }
+}
+
+/// Has a provider claim such a session.
 pub fn complain(
     market: &mut RelayMarket,
     consumer: ActorID,
     provider: ActorID,
     cu: u64,
-    reported: &[ActorID],
+    ids: &[ActorID],
 ) -> Outcome<RelayPayment> {
-    let report =
-        |&id| ReportedProvider { address: at(id), disconnections: 2, errors: 1, timestamp_s: 0 };
-    let unresponsive_providers = reported.iter().map(report).collect();
-    let session = RelaySession { unresponsive_providers, ..market.session(provider, cu) };
+    let session = report(market, provider, cu, ids);
     market.claim(consumer, &[session])
 }
 
@@ -126,7 +131,7 @@ fn two_jails_last_an_hour_and_the_third_a_day_and_until_an_unfreeze() {
     market.tell_pairing(suspect, unfreeze(suspect, &[FVM])).ok();
     market.skip_epochs(1);
     let entry = entry(&market, suspect);
-    assert_eq!((is_paired(&market), entry.jails, entry.stake), (true, 0, surety_test_vm::fil(10)));
+    assert_eq!((is_paired(&market), entry.jails, entry.stake), (true, 0, fil(10)));
 }
 
 #[test]
@@ -134,7 +139,7 @@ fn one_outage_is_punished_once_and_a_quiet_day_starts_the_count_again() {
     let (mut market, consumer, [provider, suspect, _]) = seasoned();
     let spare = market.chain.account("spare");
     market.pay_pairing(spare, stake(FVM, Geolocation::AS), 10).ok();
-    crate::adopt(
+    adopt(
         &mut market,
         consumer,
         Policy { geolocation_profile: Geolocation::EU, ..Policy::default() },
@@ -162,13 +167,28 @@ fn jail_never_takes_a_chain_below_the_smallest_plans_slots() {
 #[test]
 fn a_newcomer_is_spared_and_a_complaint_lapses_with_its_epoch() {
     let (mut market, consumer, [provider, suspect, _]) = seasoned();
-    let early = RelaySession { epoch: market.epoch() - 60, ..market.session(provider, 100) };
-    let report =
-        ReportedProvider { address: at(suspect), disconnections: 1, errors: 0, timestamp_s: 0 };
-    let mut fork = market.clone();
-    fork.claim(consumer, &[RelaySession { unresponsive_providers: vec![report], ..early }]).ok();
+    let (mut fork, epoch) = (market.clone(), market.epoch() - 60);
+    let early = RelaySession { epoch, ..report(&mut fork, provider, 100, &[suspect]) };
+    fork.claim(consumer, &[early]).ok();
     assert_eq!(jailed_after(&mut fork, 3), 0);
 
     complain(&mut market, consumer, provider, 100, &[suspect]).ok();
     assert_eq!([10, 11].map(|epochs| jailed_after(&mut market.clone(), epochs)), [1, 0]);
+}
+
+#[test]
+fn a_provider_is_judged_on_each_chain_by_itself() {
+    let (mut market, consumer, providers @ [provider, suspect, _]) = seasoned();
+    for id in providers {
+        market.pay_pairing(id, stake(ETH, Geolocation::EU), 10).ok();
+    }
+    market.skip_epochs(9);
+    let on_eth = report(&mut market, provider, 100, &[suspect]);
+    market.claim(consumer, &[RelaySession { spec_id: ETH.into(), ..on_eth }]).ok();
+    complain(&mut market, consumer, provider, 100, &[suspect]).ok();
+    assert_eq!(jailed_after(&mut market.clone(), 3), 2);
+
+    market.serve(consumer, suspect, 100).ok();
+    assert_eq!(jailed_after(&mut market, 3), 1);
+    assert!(market.summary(suspect).provider.iter().map(|entry| entry.jails).eq([0, 1]));
 }

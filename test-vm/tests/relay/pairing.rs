@@ -11,12 +11,12 @@ use surety_api::relay::{
     ProvidersType, Requirement, Spec,
 };
 use surety_api::{ActorID, Decimal, Paging, Percent};
-use surety_test_vm::relay::{FVM, RelayMarket, endpoint, plan, spec, stake};
+use surety_test_vm::relay::{FVM, RelayMarket, endpoint, plan, purchase, spec, stake};
 use surety_test_vm::{Chain, Market};
 
 use crate::projects::project;
 use crate::staking::{freeze, unstake};
-use crate::{adopt, at, qos, serving, texts};
+use crate::{adopt, at, entry, qos, serving, texts};
 
 pub fn requiring(add_on: &str, extensions: &[&str], mixed: bool) -> Vec<ChainPolicy> {
     let collection =
@@ -129,7 +129,7 @@ fn a_client_gets_endpoints_limits_and_the_spec_and_learns_what_is_left() {
     let (mut market, consumer, [provider, other]) = serving();
     let info = market.ask_pairing(SdkPairing { chain_id: FVM.into(), consumer: at(consumer) }).ok();
     assert_eq!(info.pairing.providers, [provider, other]);
-    assert_eq!(info.entries, [provider, other].map(|id| crate::entry(&market, id)));
+    assert_eq!(info.entries, [provider, other].map(|id| entry(&market, id)));
     assert_eq!((info.max_cu, info.spec, info.epoch_blocks_overlap), (10_000, spec(FVM), 5));
 
     market.serve(consumer, provider, 400).ok();
@@ -175,7 +175,7 @@ fn excellence_reports_count_from_the_next_epoch_by_paid_cu_and_within_their_clus
     let (mut market, consumer, [good, poor, _unrated]) = serving();
     market.offer(Plan { index: "other".into(), ..plan() });
     let outsider = market.chain.account("outsider");
-    market.pay_projects(outsider, surety_test_vm::relay::purchase("other", 1), 100).ok();
+    market.pay_projects(outsider, purchase("other", 1), 100).ok();
     let mut report = |provider, cu, qos_excellence_report| {
         let session = RelaySession { qos_excellence_report, ..market.session(provider, cu) };
         market.claim(consumer, &[session]).ok();
@@ -219,4 +219,22 @@ fn availability_is_copied_a_page_at_a_time_and_survives_a_change_of_stake() {
     assert_eq!(sync(&mut market, FVM, next).ok().updated, 1);
     market.skip_epochs(1);
     assert_eq!(market.paired(consumer), providers);
+}
+
+#[test]
+fn a_newly_rated_provider_clears_out_the_ratings_of_those_who_left() {
+    let (mut market, consumer, [gone, staying, newcomer]) = serving();
+    let rate = |market: &mut RelayMarket, provider| {
+        let qos_excellence_report = qos(100, 1_000, 0);
+        let session = RelaySession { qos_excellence_report, ..market.session(provider, 10) };
+        market.claim(consumer, &[session]).ok();
+    };
+    rate(&mut market, gone);
+    rate(&mut market, staying);
+    market.tell_pairing(gone, unstake(gone, &[FVM])).ok();
+    rate(&mut market, newcomer);
+    market.skip_epochs(1);
+    let query = GetDraw { chain_id: FVM.into(), consumer: at(consumer), block: None };
+    let standings = market.ask_pairing(query).ok().standings;
+    assert!(standings.iter().map(|standing| standing.provider).eq([staying, newcomer]));
 }

@@ -3,7 +3,10 @@
 use surety_api::ActorID;
 use surety_api::relay::SelectedProvidersMode::{Disabled, Exclusive};
 use surety_api::relay::pairing::{EffectivePolicy, GetPairing, UserEntry};
-use surety_api::relay::projects::{Event, PolicyInfo, SetPolicy, SetSubscriptionPolicy};
+use surety_api::relay::projects::{
+    Entitlement, Event, GetEntitlement, GetEntitlements, PolicyInfo, Ruling, SetPolicy,
+    SetSubscriptionPolicy, Usage,
+};
 use surety_api::relay::{ChainPolicy, Error, Geolocation, Plan, Policy};
 use surety_test_vm::Outcome;
 use surety_test_vm::relay::{ETH, FVM, RelayMarket, plan};
@@ -136,4 +139,20 @@ fn faulty_policies_and_questions_are_refused() {
     market.ask_pairing(query(None, Some("admin"))).refused_as("BadProjectIndex");
     let unknown = EffectivePolicy { chain_id: "NONE".into(), ..query(Some(consumer), None) };
     market.ask_pairing(unknown).refused_as("UnknownSpec");
+}
+
+#[test]
+fn entitlements_are_answered_in_order_with_each_refusal_named() {
+    let (mut market, consumer, [provider]) = serving();
+    market.serve(consumer, provider, 40).ok();
+    let usage = |developer, epoch| Usage { developer, chain_id: FVM.into(), epoch };
+    let granted = market.ask_projects(GetEntitlement { usage: usage(consumer, 60) }).ok();
+    let Entitlement { month_price, subscription_cu_left, project_used_cu, .. } = granted.clone();
+    assert_eq!((month_price, subscription_cu_left, project_used_cu), (plan().price, 99_960, 40));
+    let usages = vec![usage(provider, 60), usage(consumer, 60), usage(consumer, 61)];
+    let refused = |reason: &str| Ruling::Refused(reason.into());
+    assert_eq!(
+        market.ask_projects(GetEntitlements { usages }).ok(),
+        [refused("NotADeveloper"), Ruling::Granted(granted.into()), refused("EpochNotKept")]
+    );
 }

@@ -6,15 +6,17 @@ use surety_api::relay::pairing::{
     StakeProvider, SyncAvailability,
 };
 use surety_api::relay::projects::BuySubscription;
-use surety_api::relay::{Plan, Policy};
-use surety_api::{ActorID, Bytes, Method, Paging, Percent, wire};
+use surety_api::relay::{Kinds, Plan, Policy};
+use surety_api::{ActorID, Bytes, ExitCode, Method, Paging, Percent, Signed, wire};
 use surety_mocks::puppet::Forward;
 use surety_test_vm::relay::{FVM, RelayMarket, plan, purchase, stake};
 use surety_test_vm::{Behaviour, Call, fil};
 
 use crate::delegation::undelegate;
+use crate::payments::payment;
+use crate::projects::project;
 use crate::staking::{freeze, unstake};
-use crate::{adopt, at, paid, serving};
+use crate::{adopt, assert_rejected, at, paid, serving};
 
 fn hostile(call_back: Call) -> [Behaviour; 3] {
     let call_back = Behaviour::CallBack { call: call_back, answer: Bytes::default() };
@@ -25,7 +27,7 @@ fn hostile(call_back: Call) -> [Behaviour; 3] {
 #[track_caller]
 fn spend<M: Method>(market: &mut RelayMarket, puppet: ActorID, to: ActorID, params: M, value: i64) {
     let call = Call { value: fil(value), ..Call::of(to, &params) };
-    market.chain.send(market.admin, puppet, Forward(call)).exited(surety_api::ExitCode::OK);
+    market.chain.send(market.admin, puppet, Forward(call)).exited(ExitCode::OK);
 }
 
 #[test]
@@ -78,10 +80,9 @@ fn a_hostile_contract_gets_what_it_is_owed_and_holds_nobody_up() {
 fn a_hostile_oracle_fails_only_the_copying_of_its_reports() {
     let (mut market, consumer, [provider]) = serving();
     let oracle = market.chain.puppet(&Behaviour::BurnGas);
-    let params = StakeProvider { provider: None, ..stake(FVM, Geolocation::AS) };
     market.chain.pay(market.admin, oracle, fil(10));
     let pairing = market.pairing;
-    spend(&mut market, oracle, pairing, params, 10);
+    spend(&mut market, oracle, pairing, stake(FVM, Geolocation::AS), 10);
     let parameters = Parameters { oracle: Some(at(oracle)), ..Parameters::default() };
     market.tell_pairing(market.admin, SetParams { parameters }).ok();
     let state = |market: &RelayMarket| market.chain.machine.actor(pairing).unwrap();
@@ -111,10 +112,10 @@ fn a_hostile_oracle_fails_only_the_copying_of_its_reports() {
 fn a_contract_cannot_vouch_for_a_signature() {
     let (mut market, owner, [provider]) = serving();
     let puppet = market.chain.puppet(&Behaviour::Answer(Bytes(wire::encode(&true))));
-    let keys = [(puppet, surety_api::relay::Kinds::DEVELOPER)];
-    market.tell_projects(owner, crate::projects::project("app", &keys)).ok();
+    let keys = [(puppet, Kinds::DEVELOPER)];
+    market.tell_projects(owner, project("app", &keys)).ok();
     let message = market.session(provider, 10);
-    let relay = surety_api::Signed { message, signer: at(puppet), signature: Bytes(vec![0; 96]) };
-    let outcome = market.tell_pairing(provider, crate::payments::payment(vec![relay]));
-    crate::assert_rejected(&outcome, "BadSignature");
+    let relay = Signed { message, signer: at(puppet), signature: Bytes(vec![0; 96]) };
+    let outcome = market.tell_pairing(provider, payment(vec![relay]));
+    assert_rejected(&outcome, "BadSignature");
 }

@@ -16,7 +16,7 @@ use surety_relay_rules::{pair, qos};
 use surety_runtime::Context;
 
 use crate::pairing::gather;
-use crate::state::{BadgeUse, MonthId, PaidSession, ProviderRecord, State};
+use crate::state::{BadgeUse, EpochRecord, MonthId, PaidSession, ProviderRecord, State};
 
 /// A badge's epoch, and its key in that epoch's record.
 type BadgeId = (ChainEpoch, (ActorID, ActorID, Bytes));
@@ -25,6 +25,8 @@ type BadgeId = (ChainEpoch, (ActorID, ActorID, Bytes));
 #[derive(Default)]
 pub struct Findings<'a> {
     pub accepted: Vec<Accepted<'a>>,
+    /// The sessions' epochs as they are stored. Their maps keep the nodes that have been read.
+    pub epochs: BTreeMap<ChainEpoch, EpochRecord>,
     /// The provider's records by epoch and chain, with the accepted sessions in them.
     pub records: BTreeMap<(ChainEpoch, String), ProviderRecord>,
     pub badges: BTreeMap<BadgeId, BadgeUse>,
@@ -126,14 +128,16 @@ impl<'a, 's> Batch<'a, 's> {
         let excellence = excellence.transpose()?;
         let paired = self.pairing(usage, entitlement)?;
         ensure!(paired.contains(&self.provider), Error::NotPaired);
+        if let Entry::Vacant(gap) = self.findings.epochs.entry(usage.epoch) {
+            gap.insert(self.state.epochs.get(&usage.epoch)?.unwrap_or_default());
+        }
         let badge = session.badge_signer.map(|_| self.badge(usage, &relay.signer)).transpose()?;
 
         let record = match self.findings.records.entry((usage.epoch, usage.chain_id.clone())) {
             Entry::Occupied(loaded) => loaded.into_mut(),
             Entry::Vacant(gap) => {
-                let stored =
-                    self.state.provider_record(usage.epoch, self.provider, &usage.chain_id)?;
-                gap.insert(stored.unwrap_or_default())
+                let all = &self.findings.epochs[&usage.epoch].providers;
+                gap.insert(all.get(&(self.provider, usage.chain_id.clone()))?.unwrap_or_default())
             }
         };
         let session_key = (project.consumer, project.name.clone(), session.session_id);
@@ -215,7 +219,7 @@ impl<'a, 's> Batch<'a, 's> {
         if let Some(known) = self.findings.badges.get(&id) {
             return Ok((id, *known));
         }
-        let stored = self.state.epochs.get(&usage.epoch)?.unwrap_or_default().badges.get(&id.1)?;
+        let stored = self.findings.epochs[&usage.epoch].badges.get(&id.1)?;
         let mut known = stored.unwrap_or_default();
         for signed in self.badges {
             let Badge { cu_allocation, epoch, address, .. } = signed.message;

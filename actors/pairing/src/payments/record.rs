@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use surety_api::relay::pairing::{Event, ReportedProvider};
 use surety_api::relay::projects::{Charge, ChargeCu};
-use surety_api::{ActorID, ChainEpoch, Result, TokenAmount, Zero};
+use surety_api::{ActorID, Result, TokenAmount, Zero};
 use surety_runtime::Context;
 
 use super::assess::{Accepted, Findings};
@@ -17,21 +17,16 @@ pub fn write(
     findings: Findings,
     note: &str,
 ) -> Result<()> {
-    let Findings { accepted, records, badges, charges } = findings;
-    let mut epochs: BTreeMap<ChainEpoch, EpochRecord> = BTreeMap::new();
+    let Findings { accepted, mut epochs, records, badges, charges } = findings;
     for each in &accepted {
-        let epoch = each.session.epoch;
-        let mut record = match epochs.remove(&epoch) {
-            Some(loaded) => loaded,
-            None => state.epochs.get(&epoch)?.unwrap_or_default(),
-        };
+        let record = epochs.entry(each.session.epoch).or_default();
         record.sessions += 1;
         record.serviced_cu = record.serviced_cu.saturating_add(each.rewarded_cu);
         announce(ctx, provider, each, note);
-        complain(ctx, state, &mut record, each)?;
-        epochs.insert(epoch, record);
+        complain(ctx, state, record, each)?;
     }
-    // A record that was loaded only for rejected sessions may be empty, and is not kept.
+    // Records that were loaded only for rejected sessions may be empty, and are not kept.
+    epochs.retain(|_, record| record.sessions > 0);
     let is_used = |(_, record): &(_, ProviderRecord)| *record != ProviderRecord::default();
     for ((epoch, chain_id), record) in records.into_iter().filter(is_used) {
         epochs.entry(epoch).and_modify(|all| all.providers.set(&(provider, chain_id), record));
