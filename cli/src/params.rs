@@ -1,5 +1,6 @@
 //! Reading PARAMS: inline JSON or YAML, a file, `field=value` pairs, or values in order.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -7,8 +8,8 @@ use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Map, Value};
 use surety_api::Shape;
 use surety_api::shape::Field;
-use surety_human::files::{MAX_FILE_BYTES, decode_text, parse_yaml, read_text};
-use surety_human::text::{quote, same_name};
+use surety_human::files::{MAX_FILE_BYTES, decode_text, parse_yaml};
+use surety_human::text::{printable, quote, same_name};
 use surety_lotus::key_file;
 
 /// The most parts in a path such as `request.client`.
@@ -47,15 +48,40 @@ pub fn read(shape: &Shape, words: &[String]) -> Result<Value> {
 pub fn text_of(word: &str) -> Result<String> {
     let text = match word.strip_prefix('@') {
         None if word != "-" => word.into(),
-        None | Some("-") => {
-            let mut bytes = Vec::new();
-            std::io::stdin().take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-            ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "the input is too large");
-            decode_text(&bytes).context("cannot read the input")?
+        None | Some("-") => read_text(std::io::stdin()).context("cannot read the input")?,
+        Some(path) => {
+            let text = File::open(path).map_err(Into::into).and_then(read_text);
+            text.with_context(|| format!("cannot read {}", printable(path)))?
         }
-        Some(path) => read_text(Path::new(path))?,
     };
-    ensure!(!key_file::is_key(&text), "that is a private key, which only --key takes, as a file");
+    refuse_key(&text).map(|()| text)
+}
+
+fn refuse_key(text: &str) -> Result<()> {
+    ensure!(!key_file::is_key(text), "that is a private key, which only --key takes, as a file");
+    Ok(())
+}
+
+/// Text that is not Unicode is decoded as Windows-1252, which is a guess, and params stay on chain.
+/// Western words have few accents, while other code pages come out as runs of them.
+fn read_text(input: impl Read) -> Result<String> {
+    let mut bytes = Vec::new();
+    input.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "it is larger than {} MiB", MAX_FILE_BYTES >> 20);
+    let text = decode_text(&bytes)?;
+    if std::str::from_utf8(&bytes).is_ok() || bytes.contains(&0) {
+        return Ok(text);
+    }
+    for (number, line) in (1..).zip(text.lines()) {
+        if line.is_ascii() || line.trim_start().starts_with(['#', '/']) {
+            continue;
+        }
+        let guess =
+            format!("line {number} is not UTF-8, and as Windows-1252 it is {}", quote(line.trim()));
+        let is_western = line.split(|c: char| c.is_ascii()).all(|run| run.chars().count() <= 1);
+        ensure!(is_western, "{guess}; save it as UTF-8");
+        eprintln!("note: {guess}");
+    }
     Ok(text)
 }
 
@@ -79,8 +105,7 @@ pub fn field_value(shape: Option<&Shape>, text: &str) -> Result<Value> {
     if shape != Some(&Shape::Text) && (is_file || is_bracketed(text) || text == "-") {
         return load(text);
     }
-    ensure!(!key_file::is_key(text), "that is a private key, which only --key takes, as a file");
-    Ok(text.into())
+    refuse_key(text).map(|()| text.into())
 }
 
 /// Whether the first word is all of the params, and not the first field's value.

@@ -3,16 +3,27 @@
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use serde_json::Value;
 
+static IS_UNREAD: AtomicBool = AtomicBool::new(false);
+
+/// Whether the output's reader has gone, so that a command which only prints can stop.
+pub fn is_unread() -> bool {
+    IS_UNREAD.load(Ordering::Relaxed)
+}
+
 /// Prints a line. A reader that has had enough, as `head` does, is no error.
 pub fn print(text: impl Display) -> Result<()> {
     match writeln!(std::io::stdout().lock(), "{text}") {
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => {
+            IS_UNREAD.store(true, Ordering::Relaxed);
+            Ok(())
+        }
         written => written.context("cannot write the output"),
     }
 }

@@ -13,7 +13,7 @@ use crate::network::Network;
 use crate::options::NetworkArgs;
 use crate::params::{field_value, split_pair};
 use crate::report::EventReader;
-use crate::terminal::{print, print_json_line};
+use crate::terminal::{is_unread, print, print_json_line};
 
 const POLL: Duration = Duration::from_secs(2);
 
@@ -74,7 +74,7 @@ impl Args {
                 has_found = true;
                 self.print(event, &mut reader, &network)
             })?;
-            if !self.follow {
+            if !self.follow || is_unread() {
                 break;
             }
             std::thread::sleep(POLL);

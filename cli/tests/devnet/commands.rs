@@ -74,7 +74,7 @@ fn nothing_is_sent_to_the_wrong_place_or_by_the_wrong_key() {
         ("--max-fee 5attoFIL", "gas fee cap too low"),
         ("--nonce 3", "nonce gap"),
     ] {
-        net.fails(&format!("{SEND} {options}"), cause);
+        net.fails(&format!("send oracle set-sli reports.provider=f01234 {options}"), cause);
     }
     net.fails("send oracle get-sli user1", "use `surety call`");
     net.fails("send user1 set-sli", "not an actor whose methods are known");
@@ -152,6 +152,9 @@ fn events_are_filtered_and_followed() {
     assert!(lines.next().unwrap().unwrap().contains("f01001"));
     admin.send(oracle, &measured(1003, 5)).unwrap();
     assert!(lines.next().unwrap().unwrap().contains("f01003"));
+    drop(lines);
+    admin.send(oracle, &measured(1004, 5)).unwrap();
+    assert!(follower.0.wait().unwrap().success(), "it ends once nobody reads it");
 }
 
 #[test]

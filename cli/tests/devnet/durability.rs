@@ -92,7 +92,7 @@ fn a_restart_after_kill_9_has_every_receipt_and_the_clients_carry_on() {
             let sender = Sender::new(&client, Signer::Key(net.key(name))).unwrap();
             let (sent, is_over) = (&sent, &is_over);
             scope.spawn(move || {
-                let providers = number * 10_000..(number + 1) * 10_000;
+                let providers = number * 1000..(number + 1) * 1000;
                 for provider in providers.take_while(|_| !is_over.load(SeqCst)) {
                     let reply = report(&sender, oracle, provider);
                     sent.lock().unwrap().push((provider, reply));

@@ -49,6 +49,17 @@ fn text_is_never_taken_for_a_file_or_for_yaml() {
 }
 
 #[test]
+fn a_code_page_is_not_guessed_in_silence() {
+    let shell = Shell::new();
+    shell.write("western.yml", b"# \xc3\xe0\xed\nchain_id: Z\xfcrich");
+    let ran = shell.run("encode pairing get-spec western.yml");
+    assert_eq!(ran.out.trim(), shell.ok("encode pairing get-spec Z\u{fc}rich"));
+    assert!(ran.err.contains("line 2 is not UTF-8"), "{}", ran.err);
+    shell.write("cyrillic.yml", b"chain_id: \xc3\xe0\xed\xf3");
+    shell.fails("encode pairing get-spec cyrillic.yml", "save it as UTF-8");
+}
+
+#[test]
 fn the_source_designs_files_are_params() {
     let shell = Shell::new();
     let decoded = |method: &str, params: &str| {

@@ -9,7 +9,9 @@ use surety_api::oracle::{GetSli, Subject};
 use surety_api::{Address, ExitCode, TokenAmount};
 use surety_lotus::api::{self, Kind};
 use surety_lotus::devnet::{MAX_BATCH, MAX_REQUEST_BYTES};
-use surety_lotus::types::{ActorEventFilter, Addr, Atto, KeyType, Msg, SignedMessage, TipSetKey};
+use surety_lotus::types::{
+    ActorEventFilter, Addr, Atto, GAS_HEADROOM, KeyType, Msg, SignedMessage, TipSetKey,
+};
 use surety_lotus::{Call, Sender, Signer};
 use surety_machine::{Key, KeyKind, Message};
 use surety_test_vm::fil;
@@ -198,7 +200,7 @@ fn a_message_that_a_pool_would_refuse_changes_nothing() {
 }
 
 #[test]
-fn the_estimate_is_the_gas_used_and_a_quarter_and_the_fee_is_paid() {
+fn the_estimate_follows_the_gas_used_and_the_fee_is_paid() {
     let net = Net::oracle();
     let (client, message) = (net.client(), priced(&net));
     let balance = || client.request(api::WALLET_BALANCE, (Addr(message.0.from),)).unwrap().0;
@@ -212,7 +214,10 @@ fn the_estimate_is_the_gas_used_and_a_quarter_and_the_fee_is_paid() {
         waiting.join().unwrap().unwrap().receipt.gas_used
     });
     // The estimate was made on a message whose gas fields had other lengths.
-    assert!((used * 124 / 100..=used * 126 / 100).contains(&message.0.gas_limit), "{used}");
+    assert!(
+        (used * 124 / 100..=used * 126 / 100).contains(&(message.0.gas_limit - GAS_HEADROOM)),
+        "{used}"
+    );
     let paid = before - balance();
     assert!(paid >= TokenAmount::from_atto(used * 100), "{paid}");
     assert!(paid <= &message.0.gas_fee_cap * message.0.gas_limit, "{paid}");

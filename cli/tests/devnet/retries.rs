@@ -106,12 +106,14 @@ fn a_node_can_set_only_the_gas_of_what_is_signed() {
         _ => Fate::Pass,
     });
     let line = format!("{SEND} --key chain/keys/admin.key --node {}", relay.api_info);
-    net.fails(&format!("{line} --max-fee 0.01FIL"), "above the fee limit");
-    net.ok(&line);
+    net.ok(&format!("{line} --max-fee 0.011FIL"));
     let pushes = relay.params_of(api::MPOOL_PUSH.name);
     let message = &pushes[0][0]["Message"];
     assert_eq!(message["To"], net.address("oracle").to_string());
     assert_eq!((pushes.len(), &message["Value"]), (1, &json!("0")));
+    // The limit has its headroom, and the price is cut to fit the fee.
+    assert_eq!(message["GasLimit"], 55_000_000);
+    assert_eq!(message["GasFeeCap"], "200000000");
 }
 
 #[test]

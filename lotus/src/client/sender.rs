@@ -7,12 +7,14 @@
 use anyhow::{Context, Result, bail, ensure};
 use fvm_shared::address::Protocol;
 use surety_api::{ActorID, Address, Method, TokenAmount};
-use surety_machine::Key;
+use surety_machine::{BLOCK_GAS_LIMIT, Key};
 
 use super::transport::Pauses;
 use super::{Call, Client, Error, Reply};
 use crate::api;
-use crate::types::{Addr, Atto, MessageSendSpec, Msg, SignedMessage, TipSetKey, check_can_send};
+use crate::types::{
+    Addr, Atto, GAS_HEADROOM, MessageSendSpec, Msg, SignedMessage, TipSetKey, check_can_send,
+};
 
 /// How Lotus words it when another message has the nonce. These have no error codes.
 const NONCE_TAKEN: [&str; 2] = ["nonce too low", "already in mpool"];
@@ -125,18 +127,17 @@ impl Sender {
         let spec = |fee| MessageSendSpec { max_fee: Atto(fee), msg_uuid: None };
         let params = (message.clone(), self.max_fee.clone().map(spec), TipSetKey::HEAD);
         let Msg(priced) = self.client.request(api::GAS_ESTIMATE_MESSAGE_GAS, params)?;
-        message.0.gas_limit = priced.gas_limit;
+        if message.0.gas_limit == 0 {
+            message.0.gas_limit =
+                priced.gas_limit.saturating_add(GAS_HEADROOM).min(BLOCK_GAS_LIMIT);
+        }
         message.0.gas_fee_cap = priced.gas_fee_cap;
         message.0.gas_premium = priced.gas_premium;
+        message.cap_fee(self.max_fee.as_ref());
         Ok(message)
     }
 
     fn sign(&self, message: Msg) -> Result<SignedMessage> {
-        let fee = &message.0.gas_fee_cap * message.0.gas_limit;
-        ensure!(
-            self.max_fee.as_ref().is_none_or(|max| fee <= *max),
-            "the node prices the message at {fee} FIL, which is above the fee limit"
-        );
         match &self.key {
             Some(key) => message.sign(key),
             None => {

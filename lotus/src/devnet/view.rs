@@ -13,8 +13,8 @@ use surety_machine::{ActorState, ApplyKind, BLOCK_GAS_LIMIT, Machine, Message};
 
 use super::server::Coded;
 use crate::types::{
-    Addr, Atto, Base64, ExecutionTrace, InvocResult, MessageReceipt, MessageSendSpec, MessageTrace,
-    Msg, MsgGasCost, ReturnTrace,
+    Addr, Atto, Base64, ExecutionTrace, GAS_HEADROOM, InvocResult, MessageReceipt, MessageSendSpec,
+    MessageTrace, Msg, MsgGasCost, ReturnTrace,
 };
 use crate::{Reply, api};
 
@@ -123,11 +123,12 @@ impl View {
         &self.0.network.base_fee + premium
     }
 
-    /// Fills in whichever gas fields are zero, with Lotus's margin of a quarter on the limit.
+    /// Fills in whichever gas fields are zero, with Lotus's margin of a quarter and our headroom.
     pub fn price(&self, mut priced: Msg, spec: Option<&MessageSendSpec>) -> Result<Msg> {
         check_amounts(&priced.0)?;
         if priced.0.gas_limit == 0 {
-            priced.0.gas_limit = (self.gas_used(&priced)? * 5 / 4).min(BLOCK_GAS_LIMIT);
+            priced.0.gas_limit =
+                (self.gas_used(&priced)? * 5 / 4 + GAS_HEADROOM).min(BLOCK_GAS_LIMIT);
         }
         let message = &mut priced.0;
         if message.gas_premium.is_zero() {
@@ -136,11 +137,7 @@ impl View {
         if message.gas_fee_cap.is_zero() {
             message.gas_fee_cap = self.fee_cap(&message.gas_premium);
         }
-        if let Some(max_fee) = spec.map(|spec| &spec.max_fee.0).filter(|fee| fee.is_positive()) {
-            let affordable = max_fee.div_floor(message.gas_limit);
-            message.gas_fee_cap = affordable.min(message.gas_fee_cap.clone());
-        }
-        message.gas_premium = message.gas_premium.clone().min(message.gas_fee_cap.clone());
+        priced.cap_fee(spec.map(|spec| &spec.max_fee.0).filter(|fee| fee.is_positive()));
         Ok(priced)
     }
 }

@@ -4,13 +4,17 @@ use anyhow::{Result, anyhow, bail, ensure};
 use fvm_shared::address::Protocol;
 use fvm_shared::crypto::signature::ops::{verify_bls_sig, verify_secp256k1_sig};
 use serde::{Deserialize, Serialize};
-use surety_api::{Address, Bytes, wire};
+use surety_api::{Address, Bytes, TokenAmount, wire};
 use surety_machine::{Key, KeyKind, Message};
 
 use super::{Addr, Atto, Base64, Link};
 
 /// The largest signed message that Lotus's message pool admits.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 10;
+
+/// Gas to allow beyond Lotus's estimate. A message that lands first can deepen a map by a level or
+/// two, and for a small call that is more than Lotus's margin of a quarter.
+pub const GAS_HEADROOM: u64 = 5_000_000;
 
 /// An unsigned message.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,6 +85,15 @@ impl From<Msg> for MessageObject {
 impl Msg {
     pub fn cid(&self) -> Link {
         Link::to_block(&wire::encode(&self.0))
+    }
+
+    /// Lowers the price of gas so that the whole limit costs no more than `max_fee`.
+    pub fn cap_fee(&mut self, max_fee: Option<&TokenAmount>) {
+        let Message { gas_limit, gas_fee_cap, gas_premium, .. } = &mut self.0;
+        if let Some(max_fee) = max_fee {
+            *gas_fee_cap = max_fee.div_floor((*gas_limit).max(1)).min(gas_fee_cap.clone());
+        }
+        *gas_premium = gas_premium.clone().min(gas_fee_cap.clone());
     }
 
     /// Signs the bytes of its CID, as Lotus's wallet does.
