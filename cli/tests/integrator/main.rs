@@ -1,0 +1,11 @@
+//! What integrators do: verify, merge, install, upgrade, check, and write vectors.
+
+mod bundles;
+mod cars;
+mod configs;
+mod genesis;
+mod installs;
+mod stored_state;
+mod support;
+mod upgrades;
+mod vectors;

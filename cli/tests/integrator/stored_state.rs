@@ -1,0 +1,57 @@
+//! The chain in `fixtures/state`, which every release must be able to carry on.
+
+use std::fs::File;
+
+use surety_bundle::{Bundle, Deployment, StateFile, catalog, upgrade};
+use surety_machine::{Machine, car};
+use surety_test_vm::Chain;
+use surety_test_vm::scenario::{Runner, Scenario};
+
+use crate::support::{fixture, header_for, mock_chain, next_bundle, play};
+
+const STORED: &str = "state/format-1.car.zst";
+
+#[test]
+fn the_stored_state_of_format_1_upgrades_and_carries_on() {
+    let stored = StateFile::open(&fixture(STORED), None).unwrap().machine;
+    let deployment = Deployment::find(&stored).unwrap();
+    assert_eq!(deployment.actors.len(), 11);
+    for (name, id) in deployment.instances() {
+        let root = stored.blocks.read(&stored.actor(id).unwrap().state).unwrap();
+        assert_eq!(surety_runtime::state::format_of(&root).unwrap(), 1, "{name} f0{id}");
+    }
+    // Not the embedded bundle, which may be the very code that is stored.
+    carry_on(stored, next_bundle());
+}
+
+/// With `SURETY_WRITE_STATE` set, it writes the file anew.
+#[test]
+fn the_first_story_makes_the_stored_state() {
+    let story = Scenario::open(&fixture("state/format-1.before.yaml")).unwrap();
+    let mut runner = Runner::new(&story, mock_chain()).unwrap();
+    let fresh = runner.chain.machine.clone();
+    let report = runner.finish().unwrap();
+    assert!(report.failure.is_none(), "{}", report.verdict());
+    let Chain { machine, deployment, .. } = runner.chain;
+    for (name, ids) in &deployment.actors {
+        let head = |machine: &Machine| machine.actor(ids[0]).unwrap().state;
+        assert_ne!(head(&machine), head(&fresh), "the story leaves {name} empty");
+    }
+    carry_on(machine.clone(), Bundle::embedded());
+
+    if std::env::var_os("SURETY_WRITE_STATE").is_some() {
+        assert!(catalog::definitions().iter().all(|actor| actor.format == 1), "format 1 is past");
+        let mut file = File::create(fixture(STORED)).unwrap();
+        car::write_compressed(header_for(&machine), &machine.blocks, &mut file).unwrap();
+    }
+}
+
+fn carry_on(mut machine: Machine, bundle: &Bundle) {
+    assert_eq!(upgrade(&mut machine, bundle).unwrap().violations, [""; 0]);
+    let (deployment, actors) = (Deployment::find(&machine).unwrap(), machine.actors().unwrap());
+    let mut chain = Chain::resume(machine, deployment);
+    let mut ids = actors.into_iter().map(|(id, _)| id);
+    let miner = ids.find(|id| chain.kind_of(*id) == Some("storageminer"));
+    chain.name("miner", miner.expect("the story made a miner"));
+    play("state/format-1.after.yaml", chain);
+}
