@@ -13,6 +13,7 @@ mod encode;
 mod events;
 mod install;
 mod keeper;
+mod oracle;
 mod policy;
 mod run;
 mod schema;
@@ -44,6 +45,7 @@ pub enum Command {
     Keeper(keeper::Args),
     Schema(schema::Args),
     Policy(policy::Args),
+    Oracle(oracle::Args),
     Bundle(bundle::Args),
     Install(install::Args),
     Upgrade(upgrade::Args),
@@ -69,6 +71,7 @@ impl Command {
             Self::Keeper(args) => args.run(),
             Self::Schema(args) => args.run(),
             Self::Policy(args) => args.run(),
+            Self::Oracle(args) => args.run(),
             Self::Bundle(args) => args.run(),
             Self::Install(args) => args.run(),
             Self::Upgrade(args) => args.run(),
