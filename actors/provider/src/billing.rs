@@ -17,8 +17,11 @@ pub fn bill_tenant(ctx: &Context, state: &mut State, params: BillTenant) -> Resu
     ensure!(!amount.is_zero(), surety_api::Error::empty("amount"));
     ensure!(!provider.invoices.contains(&invoice)?, Error::InvoiceIdUsed { invoice });
 
+    // All the calls of a message share one limit on memory. So a contract could make a sound oracle
+    // fail by leaving it none, and be paid in full. An account runs no code before this.
+    let question = GetScore { provider: id, needs_answer: ctx.caller() != ctx.origin() };
     // What rounding leaves over stays with the tenant.
-    let paid = ctx.query(state.providers.space_actor, &GetScore { provider: id })?.of(&amount);
+    let paid = ctx.query(state.providers.space_actor, &question)?.of(&amount);
     let record = Invoice { tenant, epoch: ctx.epoch(), amount: amount.clone(), paid: paid.clone() };
     provider.invoices.set(&invoice, record);
     provider.earnings += &paid;

@@ -2,9 +2,9 @@
 
 use surety_api::fabric::space::{EnforceSla, Event, GetScore, ORACLE_GAS};
 use surety_api::fabric::{Error, Member, ProviderId, Sla};
-use surety_api::oracle::{GetSli, Subject};
+use surety_api::oracle::{GetSli, Measurement, Subject};
 use surety_api::{Percent, Result, TokenAmount, ensure};
-use surety_runtime::Context;
+use surety_runtime::{CallFailure, Context};
 
 use crate::bonds;
 use crate::rules::{self, Availability};
@@ -17,7 +17,8 @@ pub fn enforce_sla(ctx: &Context, state: &mut State, params: EnforceSla) -> Resu
     let sla = &space.rules.sla;
     ensure!(sla.oracle.is_some(), Error::SpaceHasNoOracle);
     bonds::require_slashable(ctx, member, &membership)?;
-    let report = fresh_report(ctx, sla, provider, &membership).ok_or(Error::NoFreshAvailability)?;
+    let measurement = ask_oracle(ctx, sla, provider).unwrap_or(None);
+    let report = if_fresh(ctx, sla, measurement, &membership).ok_or(Error::NoFreshAvailability)?;
     rules::require_new_breach(sla, report, membership.enforced, ctx.epoch())?;
 
     let Availability { share: availability, reported_at } = report;
@@ -31,19 +32,29 @@ pub fn enforce_sla(ctx: &Context, state: &mut State, params: EnforceSla) -> Resu
 pub fn get_score(ctx: &Context, state: &State, params: GetScore) -> Result<Percent> {
     let membership = state.present_membership(Member::Provider(params.provider))?;
     let sla = state.space(membership.space)?.rules.sla;
-    let report = fresh_report(ctx, &sla, params.provider, &membership);
+    let answer = ask_oracle(ctx, &sla, params.provider);
+    ensure!(answer.is_ok() || !params.needs_answer, Error::OracleFailed);
+    let report = if_fresh(ctx, &sla, answer.unwrap_or(None), &membership);
     Ok(report.map_or(Percent::ALL, |report| rules::score(report.share, sla.availability)))
 }
 
-/// A space may name any actor as its oracle, so one that fails or answers nonsense has no report.
-fn fresh_report(
+/// A space may name any actor as its oracle, so this may fail whatever the provider has done.
+fn ask_oracle(
     ctx: &Context,
     sla: &Sla,
     provider: ProviderId,
+) -> Result<Option<Measurement>, CallFailure> {
+    let Some(oracle) = sla.oracle.and_then(|oracle| oracle.id().ok()) else { return Ok(None) };
+    ctx.query_capped(oracle, &GetSli { provider: Subject::Fabric(provider) }, ORACLE_GAS)
+}
+
+fn if_fresh(
+    ctx: &Context,
+    sla: &Sla,
+    measurement: Option<Measurement>,
     membership: &Membership,
 ) -> Option<Availability> {
-    let question = GetSli { provider: Subject::Fabric(provider) };
-    let measurement = ctx.query_capped(sla.oracle?.id().ok()?, &question, ORACLE_GAS).ok()??;
+    let measurement = measurement?;
     let (now, reported_at) = (ctx.epoch(), measurement.epoch);
     // A provider owes no service before it joins, or after it has left.
     let earliest = membership.joined_at.max(now - sla.max_report_age);

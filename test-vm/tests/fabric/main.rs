@@ -4,6 +4,7 @@ mod billing;
 mod bonds;
 mod commits;
 mod content;
+mod gas;
 mod governance;
 mod keys;
 mod lists;

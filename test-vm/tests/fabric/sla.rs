@@ -17,7 +17,7 @@ pub fn enforce(w: &mut World) -> Outcome<EnforceSla> {
 }
 
 fn score(w: &World) -> Percent {
-    w.chain.query(w.space, GetScore { provider: NORTH })
+    w.chain.query(w.space, GetScore { provider: NORTH, needs_answer: false })
 }
 
 /// Nobody is slashed, and a bill is paid in full.
@@ -111,7 +111,9 @@ fn a_report_from_before_joining_does_not_count() {
     let member = Member::Provider(NEW);
     w.send(w.stranger, w.space, EnforceSla { provider: NEW })
         .refused(Error::UnknownMember { member });
-    w.chain.try_query(w.space, GetScore { provider: NEW }).refused(Error::UnknownMember { member });
+    w.chain
+        .try_query(w.space, GetScore { provider: NEW, needs_answer: false })
+        .refused(Error::UnknownMember { member });
 
     w.chain.advance(1);
     w.join(w.rival, member);

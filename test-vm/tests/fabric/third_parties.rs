@@ -6,7 +6,7 @@ use surety_api::fabric::provider::{BillTenant, ClaimEarnings};
 use surety_api::fabric::space::{
     Action, ClaimBond, EnforceSla, Execute, GetScore, Leave, ORACLE_GAS, Vote,
 };
-use surety_api::fabric::{Level, Member};
+use surety_api::fabric::{Error, Level, Member};
 use surety_api::oracle::{Indicators, Measurement};
 use surety_api::units::DAY;
 use surety_api::{ActorID, Bytes, ChainEpoch, ExitCode, Method, Percent, wire};
@@ -80,6 +80,25 @@ fn an_account_or_the_space_actor_as_oracle_has_no_report() {
 }
 
 #[test]
+fn a_contract_gains_nothing_by_making_the_oracle_fail() {
+    let bill_as_contract = |mut w: World| {
+        let admin = w.chain.puppet(&Behaviour::Fail(16));
+        w.grant(PROVIDER, admin, Level::Admin);
+        let (invoice, amount) = ("1".into(), fil(10));
+        let bill = BillTenant { provider: NORTH, tenant: STUDIO, invoice, amount };
+        w.chain.send_through(admin, w.provider, bill)
+    };
+    bill_as_contract(with_oracle(&Behaviour::Fail(16))).refused(Error::OracleFailed);
+
+    let mut w = world();
+    assert_eq!(bill_as_contract(w.clone()).ok(), fil(10));
+    w.report(Some(Percent::whole(48)));
+    assert_eq!(bill_as_contract(w.clone()).ok(), fil(5));
+    w.change_rules(|rules| rules.sla.oracle = None);
+    assert_eq!(bill_as_contract(w).ok(), fil(10));
+}
+
+#[test]
 fn an_oracle_cannot_raise_a_bill() {
     let mut w =
         with_oracle(&Behaviour::Answer(measurement(world().chain.epoch(), Percent(u16::MAX))));
@@ -101,7 +120,7 @@ fn an_oracle_that_calls_back_in_slashes_no_second_time() {
 #[test]
 fn an_oracle_that_calls_back_without_end_has_no_report() {
     let start = world();
-    let call = Call::of(start.space, &GetScore { provider: NORTH });
+    let call = Call::of(start.space, &GetScore { provider: NORTH, needs_answer: false });
     let mut w = with_oracle(&Behaviour::CallBack { call, answer: Bytes::default() });
     assert_unmeasured(&w);
     assert!(enforce(&mut w).gas < 2 * ORACLE_GAS);

@@ -73,6 +73,9 @@ pub enum Error {
     /// The oracle has no fresh report of the provider's availability as a member.
     #[exit(USR_NOT_FOUND)]
     NoFreshAvailability,
+    /// The space's oracle gave no answer. Until it does, bills must come straight from an account.
+    #[exit(USR_ILLEGAL_STATE)]
+    OracleFailed,
     /// The reported availability of {had} meets the target of {needed}.
     #[exit(USR_FORBIDDEN)]
     AvailabilityMet { had: Percent, needed: Percent },

@@ -305,6 +305,8 @@ pub struct EnforceSla {
 pub struct GetScore {
     /// The provider.
     pub provider: ProviderId,
+    /// Whether an oracle that fails is an error. If not, it has no report.
+    pub needs_answer: bool,
 }
 
 /// The space actor's events.

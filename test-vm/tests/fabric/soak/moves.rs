@@ -21,7 +21,8 @@ impl Episode<'_> {
     pub fn make_a_move(&mut self) {
         match self.rng.gen_range(0..100) {
             0..5 => {
-                let wait = self.pick(&[1, 120, DAY - 1, DAY, DAY, 2 * DAY, 7 * DAY, 14 * DAY]);
+                let long = self.pick(&[2 * DAY, 7 * DAY, 14 * DAY]);
+                let wait = self.pick(&[1, 120, DAY - 1, DAY, long]);
                 self.advance(wait);
             }
             5..19 => self.membership(),
@@ -52,11 +53,25 @@ impl Episode<'_> {
     }
 
     fn provider(&mut self) -> MemberId {
-        self.pick(&[NORTH, NORTH, id("east"), id("west")])
+        self.mostly_present(Member::Provider, [NORTH, id("east"), id("west"), id("far")])
     }
 
     fn tenant(&mut self) -> MemberId {
-        self.pick(&[STUDIO, STUDIO, id("label"), id("west")])
+        self.mostly_present(Member::Tenant, [STUDIO, id("label"), id("west")])
+    }
+
+    /// Mostly a present member of the pool, with the earlier ones likelier.
+    fn mostly_present<const N: usize>(
+        &mut self,
+        kind: fn(MemberId) -> Member,
+        pool: [MemberId; N],
+    ) -> MemberId {
+        let other = self.pick(&pool);
+        let is_present = |id: &MemberId| {
+            self.model.parties.get(&kind(*id)).is_some_and(|party| party.left_at.is_none())
+        };
+        let mut present = pool.into_iter().filter(is_present);
+        present.find(|_| self.rng.gen_ratio(2, 3)).unwrap_or(other)
     }
 
     fn member(&mut self) -> Member {
@@ -95,7 +110,7 @@ impl Episode<'_> {
                     model.top_up_bond(from, member, amount)
                 });
             }
-            10 => self.leave(from, member),
+            10 if self.rng.gen_ratio(1, 2) => self.leave(from, member),
             _ => self.claim_bond(from, member),
         }
     }
@@ -132,12 +147,18 @@ impl Episode<'_> {
         let back = self.pick(&[1, 1, 1, 1, 2, 0]);
         let position = self.model.ballots.len().saturating_sub(back);
         let proposal = position as u64 + 1;
-        match self.rng.gen_range(0..9) {
-            0..2 => self.propose(),
-            2..7 => {
-                let ballot = self.model.ballots.get(position).and_then(Option::as_ref);
-                let voter = ballot.and_then(|ballot| ballot.yet_to_vote.iter().choose(self.rng));
-                let (from, approve) = (self.mostly(voter.copied()), self.rng.gen_ratio(7, 8));
+        let ballot = self.model.ballots.get(position).and_then(Option::as_ref);
+        let voter = ballot.and_then(|ballot| ballot.yet_to_vote.iter().copied().choose(self.rng));
+        // The ends of the ranges that mean proposing and voting, by how far the proposal has come.
+        let (proposing, voting) = match (ballot, voter) {
+            (None, _) => (6, 8),
+            (Some(_), Some(_)) => (1, 9),
+            (Some(_), None) => (2, 3),
+        };
+        match self.rng.gen_range(0..10) {
+            draw if draw < proposing => self.propose(),
+            draw if draw < voting => {
+                let (from, approve) = (self.mostly(voter), self.rng.gen_ratio(7, 8));
                 self.step((from, to), Vote { space, proposal, approve }, 0, |model| {
                     model.vote(from, position, approve)
                 });
