@@ -32,7 +32,7 @@ pub struct State {
     /// The chains on which a provider was reported in an epoch, until that is judged.
     pub suspects: SortedMap<(ChainEpoch, ActorID), Vec<String>>,
     /// Who served each month that is not paid out yet.
-    pub ledgers: Map<MonthId, Ledger, 1>,
+    pub ledgers: Map<MonthId, Ledger, 2>,
     /// The ledgers that each provider is in.
     pub earners: Map<ActorID, Map<MonthId, ()>, 1>,
     /// The months whose price is being shared out, by their start and consumer.

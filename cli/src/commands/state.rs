@@ -3,7 +3,7 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, bail, ensure};
 use ipld_core::ipld::Ipld;
 use serde_json::{Value, json};
-use surety_api::{Address, Cid, Shape};
+use surety_api::{Address, Shape, wire};
 use surety_bundle::catalog;
 use surety_bundle::check::Ledger;
 use surety_human::to_json;
@@ -21,7 +21,7 @@ const MAX_TREE_DEPTH: usize = 86;
 pub struct Args {
     /// An actor, such as `oracle`, or any name or address
     actor: String,
-    /// Show up to this many entries of each map, in place of its CID
+    /// Show up to this many entries of each map, in place of its root
     #[arg(long, value_name = "N", default_value_t = 0)]
     entries: usize,
     /// Changes nothing, since the state is always JSON
@@ -86,7 +86,7 @@ impl Reader {
                     .map(|(field, value)| Ok((field.name, self.read(&field.shape, value)?)))
                     .collect()
             }
-            (Shape::Map(item), Ipld::Link(root)) if self.entries > 0 => {
+            (Shape::Map(item), root) if self.entries > 0 => {
                 let mut found = Vec::new();
                 self.collect(root, 0, &mut found)?;
                 let entry = |(key, value): &(Vec<u8>, Ipld)| {
@@ -102,9 +102,13 @@ impl Reader {
 
     /// Walks a HAMT or a KAMT until it has one entry more than is shown. A shape does not say
     /// which of the two a map is, but their nodes differ only in how a pointer is tagged.
-    fn collect(&self, node: &Cid, depth: usize, found: &mut Vec<(Vec<u8>, Ipld)>) -> Result<()> {
+    fn collect(&self, node: &Ipld, depth: usize, found: &mut Vec<(Vec<u8>, Ipld)>) -> Result<()> {
         ensure!(depth < MAX_TREE_DEPTH, "a map is too deep");
-        let (_, pointers): (Ipld, Vec<Ipld>) = self.blocks.load(node)?;
+        let (_, pointers): (Ipld, Vec<Ipld>) = match node {
+            Ipld::Link(block) => self.blocks.load(block)?,
+            Ipld::Bytes(in_place) => wire::decode(in_place)?,
+            _ => bail!("a map is neither a link nor a node"),
+        };
         for pointer in &pointers {
             if found.len() > self.entries {
                 break;
@@ -117,14 +121,14 @@ impl Reader {
                 Ipld::List(items) => items.as_slice(),
                 link => std::slice::from_ref(link),
             };
-            if let [Ipld::Link(child), ..] = items {
+            if let [child @ Ipld::Link(_), ..] = items {
                 self.collect(child, depth + 1, found)?;
                 continue;
             }
             for entry in items {
                 let (Ok(Some(Ipld::Bytes(key))), Ok(Some(value))) = (entry.get(0), entry.get(1))
                 else {
-                    bail!("block {node} is not a node of a map");
+                    bail!("a map holds something other than entries");
                 };
                 found.push((key.clone(), value.clone()));
             }

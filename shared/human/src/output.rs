@@ -180,7 +180,9 @@ fn byte_string(shape: &Shape, bytes: &[u8], people: Option<&dyn Names>) -> Resul
         (Shape::Bytes | Shape::FixedBytes(_), Some(_)) if bytes.len() > SHOWN_BYTES => {
             json!(format!("0x{}...", hex::encode(&bytes[..SHOWN_BYTES])))
         }
-        (Shape::Bytes | Shape::FixedBytes(_), _) => json!(format!("0x{}", hex::encode(bytes))),
+        (Shape::Bytes | Shape::FixedBytes(_) | Shape::Map(_), _) => {
+            json!(format!("0x{}", hex::encode(bytes)))
+        }
         _ => bail!("the bytes hold a byte string where another type belongs"),
     })
 }

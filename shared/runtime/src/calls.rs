@@ -16,17 +16,17 @@ use crate::{ActorState, Context};
 pub struct CallFailure {
     /// The callee's exit code and data. The code is zero if it succeeded without an answer.
     pub abort: Abort,
-    to: Address,
+    to: Box<Address>,
     method: &'static str,
 }
 
 impl From<CallFailure> for Abort {
     fn from(CallFailure { abort, to, method }: CallFailure) -> Self {
-        let (code, method) = (abort.exit_code, method.into());
+        let (code, actor, method) = (abort.exit_code, *to, method.into());
         if code.is_success() {
-            return Error::NoAnswer { actor: to, method }.into();
+            return Error::NoAnswer { actor, method }.into();
         }
-        let ours = Abort::from(Error::CallFailed { actor: to, method, exit_code: code.value() });
+        let ours = Abort::from(Error::CallFailed { actor, method, exit_code: code.value() });
         match abort.name() {
             // An actor may not exit with a system code.
             _ if code.is_system_error() => ours,
@@ -66,7 +66,7 @@ impl Outgoing {
         if exit_code.is_success() {
             return Ok(data);
         }
-        Err(CallFailure { abort: Abort { exit_code, data }, to, method: name })
+        Err(CallFailure { abort: Abort { exit_code, data }, to: to.into(), method: name })
     }
 }
 
@@ -75,7 +75,7 @@ fn ask<M: Method>(call: Outgoing, gas: Option<u64>, flags: SendFlags) -> Answer<
     let data = call.send(gas, flags)?;
     wire::decode_payload(&data).map_err(|_| CallFailure {
         abort: Abort { exit_code: ExitCode::OK, data },
-        to,
+        to: to.into(),
         method: M::NAME,
     })
 }

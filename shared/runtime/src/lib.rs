@@ -13,6 +13,7 @@ mod key;
 mod link;
 mod map;
 pub mod roles;
+mod root;
 mod signatures;
 pub mod state;
 pub mod store;

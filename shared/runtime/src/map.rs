@@ -6,9 +6,10 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
-use surety_api::{Bytes, Cid, Error, Page, Paging, Result, Shape, Wire, ensure};
+use surety_api::{Bytes, Error, Page, Paging, Result, Shape, Wire, ensure};
 
 use crate::key::{self, Key};
+use crate::root::{Root, inline_node};
 use crate::tree::{Hamt, Kamt, Tree};
 
 /// A HAMT. Keys are hashed, so callers may choose them.
@@ -22,7 +23,7 @@ pub type Map<K, V, const BUCKET: usize = 3> = StoredMap<K, V, Hamt<V>, BUCKET>;
 /// Keys have at most 32 bytes and are not hashed, so they should be numbers that the chain assigns.
 pub type SortedMap<K, V, const BUCKET: usize = 3> = StoredMap<K, V, Kamt<V>, BUCKET>;
 
-/// What [`Map`] and [`SortedMap`] share.
+/// What [`Map`] and [`SortedMap`] share. Listing writes the changes so far, so list before changing.
 pub struct StoredMap<K, V, T, const BUCKET: usize> {
     // Reads fill the cache and serializing saves, and both have only `&self`.
     inner: RefCell<Inner<V, T>>,
@@ -30,7 +31,7 @@ pub struct StoredMap<K, V, T, const BUCKET: usize> {
 }
 
 struct Inner<V, T> {
-    root: Option<Cid>,
+    root: Option<Root>,
     /// The nodes read so far under `root`.
     tree: Option<Box<T>>,
     /// Changes since `root`. `None` is a removal.
@@ -84,15 +85,15 @@ impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> StoredMap<K, V, T, BUCKET
     }
 
     /// Writes the changes so far and returns the root, which an empty map does not have.
-    ///
-    /// Every method that lists entries does this first, so list before changing.
-    pub fn save(&self) -> Result<Option<Cid>> {
+    fn save(&self) -> Result<Option<Root>> {
         let mut inner = self.inner.borrow_mut();
         let changes = std::mem::take(&mut inner.changes);
         if !changes.is_empty() {
+            // Finding out costs an encoding, which a map that has outgrown its place is spared.
+            let may_inline = inner.root.is_none_or(|Root(cid)| inline_node(&cid).is_some());
             let tree = inner.tree(BUCKET)?;
             changes.into_iter().try_for_each(|(key, value)| tree.put(key, value))?;
-            inner.root = tree.save()?;
+            inner.root = tree.save(may_inline)?;
         }
         Ok(inner.root)
     }
@@ -151,7 +152,7 @@ impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> StoredMap<K, V, T, BUCKET
 }
 
 impl<K, V, T, const BUCKET: usize> StoredMap<K, V, T, BUCKET> {
-    fn with(root: Option<Cid>, changes: BTreeMap<Vec<u8>, Option<V>>) -> Self {
+    fn with(root: Option<Root>, changes: BTreeMap<Vec<u8>, Option<V>>) -> Self {
         Self { inner: RefCell::new(Inner { root, tree: None, changes }), key: PhantomData }
     }
 }

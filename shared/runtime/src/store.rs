@@ -9,6 +9,8 @@ use fvm_ipld_encoding::DAG_CBOR;
 use multihash_codetable::Code;
 use surety_api::{Cid, Error, Result};
 
+use crate::root::inline_node;
+
 #[cfg(not(target_arch = "wasm32"))]
 pub use backend::with_blocks;
 
@@ -18,7 +20,7 @@ pub struct Store;
 
 impl Blockstore for Store {
     fn get(&self, cid: &Cid) -> AnyResult<Option<Vec<u8>>> {
-        backend::get(cid)
+        inline_node(cid).map_or_else(|| backend::get(cid), |node| Ok(Some(node.into())))
     }
 
     fn put_keyed(&self, cid: &Cid, block: &[u8]) -> AnyResult<()> {

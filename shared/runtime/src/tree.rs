@@ -5,8 +5,9 @@ use std::hash::Hasher;
 
 use fvm_ipld_hamt::{BytesKey, HashAlgorithm};
 use fvm_ipld_kamt::AsHashedKey;
-use surety_api::{Bytes, Cid, Error, Result, Wire, hash};
+use surety_api::{Bytes, Error, Result, Wire, hash};
 
+use crate::root::Root;
 use crate::store::Store;
 
 /// A write rewrites one node on each level, and pays for every link in it, so nodes are narrow.
@@ -20,11 +21,11 @@ type Visit<'a, V> = &'a mut dyn FnMut(&[u8], &V) -> Result<bool>;
 
 /// A persistent map from bytes to values.
 pub trait Tree<V>: Sized {
-    fn open(root: Option<&Cid>, bucket: usize) -> Result<Self>;
+    fn open(root: Option<&Root>, bucket: usize) -> Result<Self>;
     fn get(&self, key: &[u8]) -> Result<Option<&V>>;
     fn put(&mut self, key: Vec<u8>, value: Option<V>) -> Result<()>;
-    /// Writes what changed. An empty tree has no root.
-    fn save(&mut self) -> Result<Option<Cid>>;
+    /// Writes what changed, unless it `may_inline` and is short. An empty tree has no root.
+    fn save(&mut self, may_inline: bool) -> Result<Option<Root>>;
     /// Visits entries in the tree's order, from a key that must exist.
     fn walk(&self, from: Option<&[u8]>, visit: Visit<V>) -> Result<()>;
 }
@@ -71,14 +72,14 @@ pub type Kamt<V> = fvm_ipld_kamt::Kamt<Store, Bytes, V, Padded, SORTED_KEY_BYTES
 macro_rules! tree {
     ($tree:ident, $library:ident, $key:ident, $longest_key:expr) => {
         impl<V: Wire> Tree<V> for $tree<V> {
-            fn open(root: Option<&Cid>, bucket: usize) -> Result<Self> {
+            fn open(root: Option<&Root>, bucket: usize) -> Result<Self> {
                 let config = $library::Config {
                     bit_width: BIT_WIDTH,
                     min_data_depth: 0,
                     max_array_width: bucket,
                 };
                 Ok(match root {
-                    Some(root) => {
+                    Some(Root(root)) => {
                         Self::load_with_config(root, Store, config).map_err(Error::internal)?
                     }
                     None => Self::new_with_config(Store, config),
@@ -98,8 +99,16 @@ macro_rules! tree {
                 Ok(outcome.map_err(Error::internal)?)
             }
 
-            fn save(&mut self) -> Result<Option<Cid>> {
-                Ok((!self.is_empty()).then(|| self.flush()).transpose().map_err(Error::internal)?)
+            fn save(&mut self, may_inline: bool) -> Result<Option<Root>> {
+                if self.is_empty() {
+                    return Ok(None);
+                }
+                // A node with unwritten children does not encode, and would be too long anyway.
+                let node = may_inline.then(|| fvm_ipld_encoding::to_vec(&*self).ok()).flatten();
+                Ok(Some(match node.as_deref().and_then(Root::inline) {
+                    Some(inline) => inline,
+                    None => Root(self.flush().map_err(Error::internal)?),
+                }))
             }
 
             fn walk(&self, from: Option<&[u8]>, visit: Visit<V>) -> Result<()> {

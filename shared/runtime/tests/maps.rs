@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use surety_api::{Error, Paging, wire};
-use surety_runtime::{Key, Map, SortedMap};
+use surety_api::{Cid, Error, Paging, wire};
+use surety_runtime::{Key, Link, Map, SortedMap};
 
 fn seeded() -> Config {
     Config {
@@ -89,11 +89,28 @@ proptest! {
 fn a_clone_is_a_snapshot() {
     let mut map = Map::<u64, u32>::default();
     map.set(&1, 10);
-    map.save().unwrap();
+    let stored = wire::encode(&map);
     let snapshot = map.clone();
     map.set(&1, 11);
-    map.save().unwrap();
+    assert_ne!(wire::encode(&map), stored);
     assert_eq!((snapshot.get(&1), map.get(&1)), (Ok(Some(10)), Ok(Some(11))));
+}
+
+#[test]
+fn a_map_is_kept_in_place_until_a_link_is_shorter() {
+    const LINK_BYTES: usize = 43;
+    let is_link = |stored: &[u8]| wire::decode::<Cid>(stored).is_ok();
+    for length in 0..60 {
+        let (mut map, text) = (Map::<u64, String>::default(), "a".repeat(length));
+        map.set(&1, text.clone());
+        let stored = wire::encode(&map);
+        assert!(stored.len() <= LINK_BYTES);
+        assert_eq!(is_link(&stored), length > 30, "{length}");
+        assert_eq!(wire::decode::<Map<u64, String>>(&stored).unwrap().get(&1), Ok(Some(text)));
+    }
+    let mut holder = Map::<u64, Link<u32>>::default();
+    holder.set(&0, Link::new(&7).unwrap());
+    assert!(is_link(&wire::encode(&holder)), "the FVM must see the link in it");
 }
 
 #[test]
