@@ -12,7 +12,7 @@ use crate::terminal::{print, print_json, spinner, verdict};
 /// How many of a row's charges are shown.
 const LARGEST: usize = 3;
 
-/// Measure gas against the budgets, and exit 1 if a row is over
+/// Measure gas, and exit 1 if a row is over its budget or grows too fast with the state
 #[derive(clap::Args)]
 pub struct Args {
     /// Only the rows whose names start with this, such as `sla.settle`
@@ -55,7 +55,7 @@ impl Args {
                 )?;
             }
         }
-        Ok(verdict(rows.iter().all(|row| row.gas <= row.budget.budget)))
+        Ok(verdict(rows.iter().all(|row| row.fault(&rows).is_none())))
     }
 }
 
@@ -66,27 +66,30 @@ fn row_json(Row { budget, gas, charges }: &Row) -> (String, Value) {
 }
 
 fn print_table(rows: &[Row]) -> Result<()> {
-    let line = |[name, gas, budget, peer, ratio, charges]: [&str; 6]| {
-        print(format_args!("{name:<28}{gas:>13}{budget:>13}{peer:>15}{ratio:>9}  {charges}"))
+    let line = |[name, gas, budget, peer, ratio, growth, charges]: [&str; 7]| {
+        print(format_args!(
+            "{name:<28}{gas:>13}{budget:>13}{peer:>15}{ratio:>9}{growth:>7}  {charges}"
+        ))
     };
-    line(["row", "gas", "budget", "peer", "peer/gas", "largest charges"])?;
-    for Row { budget, gas, charges } in rows {
+    line(["row", "gas", "budget", "peer", "peer/gas", "growth", "largest charges"])?;
+    for row @ Row { budget, gas, charges } in rows {
         let peer = budget.peer.map_or("-".into(), grouped);
         let ratio =
             budget.peer.map_or("-".into(), |peer| format!("{:.1}x", peer as f64 / *gas as f64));
-        let largest: Vec<_> = charges
+        let growth = row.growth(rows).map_or("-".into(), |growth| format!("{growth:.2}x"));
+        let largest = charges
             .iter()
             .take(LARGEST)
-            .map(|(name, part)| format!("{name} {}%", part * 100 / gas))
-            .collect();
-        let over = if *gas > budget.budget { "OVER BUDGET  " } else { "" };
+            .map(|(name, part)| format!("{name} {}%", part * 100 / gas));
+        let notes: Vec<_> = row.fault(rows).map(String::from).into_iter().chain(largest).collect();
         line([
             &budget.name,
             &grouped(*gas),
             &grouped(budget.budget),
             &peer,
             &ratio,
-            &format!("{over}{}", largest.join(", ")),
+            &growth,
+            &notes.join(", "),
         ])?;
     }
     bench::mean_advantage(rows)

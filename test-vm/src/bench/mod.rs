@@ -31,6 +31,8 @@ pub struct Budget {
     pub floor: Option<u64>,
     /// What is measured.
     pub work: String,
+    /// The row that measures the same message on a tenth of the state.
+    pub tenfold: Option<String>,
 }
 
 /// Every row, in the file's order.
@@ -61,6 +63,26 @@ pub struct Row {
     pub gas: u64,
     /// Gas by the FVM's name for the charge, largest first.
     pub charges: Vec<(String, u64)>,
+}
+
+/// The most that ten times the state may multiply a message's gas by.
+pub const MAX_GROWTH: f64 = 1.5;
+
+impl Row {
+    /// Its gas over that of the same message on a tenth of the state, if that is among `rows`.
+    pub fn growth(&self, rows: &[Self]) -> Option<f64> {
+        let name = self.budget.tenfold.as_ref()?;
+        let smaller = rows.iter().find(|row| row.budget.name == *name)?;
+        Some(self.gas as f64 / smaller.gas as f64)
+    }
+
+    /// Which of its limits it is over, if any.
+    pub fn fault(&self, rows: &[Self]) -> Option<&'static str> {
+        let grows = self.growth(rows).is_some_and(|growth| growth > MAX_GROWTH);
+        (self.gas > self.budget.budget)
+            .then_some("OVER BUDGET")
+            .or(grows.then_some("GROWS TOO FAST"))
+    }
 }
 
 /// Rows that are measured on one state.

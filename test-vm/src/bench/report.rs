@@ -38,10 +38,10 @@ pub fn table(rows: &[Row], builtins: &Builtins) -> String {
     let mut text = format!(
         "# Gas by row\n\nWritten by `surety bench --report`, on {actors} built-in actors. \
          [Gas](gas.md) gives the method.\n\n\
-         | Row | Work | Gas | Budget | Peer | Peer / gas | Gas / floor |\n\
-         |---|---|--:|--:|--:|--:|--:|\n"
+         | Row | Work | Gas | Budget | Peer | Peer / gas | Gas / floor | Growth |\n\
+         |---|---|--:|--:|--:|--:|--:|--:|\n"
     );
-    for Row { budget, gas, .. } in rows {
+    for row @ Row { budget, gas, .. } in rows {
         let cells = [
             format!("`{}`", budget.name),
             budget.work.clone(),
@@ -50,6 +50,7 @@ pub fn table(rows: &[Row], builtins: &Builtins) -> String {
             budget.peer.map(grouped).unwrap_or_default(),
             budget.peer.map(|peer| format!("{:.1}", ratio(peer, *gas))).unwrap_or_default(),
             budget.floor.map(|floor| format!("{:.2}", ratio(*gas, floor))).unwrap_or_default(),
+            row.growth(rows).map(|growth| format!("{growth:.2}")).unwrap_or_default(),
         ];
         text += &format!("| {} |\n", cells.join(" | "));
     }

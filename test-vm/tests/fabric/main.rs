@@ -4,7 +4,6 @@ mod billing;
 mod bonds;
 mod commits;
 mod content;
-mod gas;
 mod governance;
 mod keys;
 mod lists;

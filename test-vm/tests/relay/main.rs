@@ -4,7 +4,6 @@ mod allowance;
 mod badges;
 mod delegation;
 mod draw;
-mod gas;
 mod governance;
 mod jail;
 mod pairing;
