@@ -3,10 +3,11 @@
 
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 SOAK_MESSAGES ?= 100000
+FUZZ_SECONDS ?= 120
 ISO_FILECOIN := cli/tests/devnet/iso-filecoin
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: setup build dist demo test lint bench soak reference clean
+.PHONY: setup build dist demo test lint bench soak fuzz reference clean
 
 setup: ## Install the Wasm toolchain and other tools, where they are missing
 	@scripts/setup.sh
@@ -46,6 +47,9 @@ bench: build ## Measure gas against the budgets
 
 soak: setup ## Send SOAK_MESSAGES random messages, a third to each market
 	SURETY_SOAK_MESSAGES=$$(( ($(SOAK_MESSAGES) + 2) / 3 )) cargo test --locked --tests soak -- --nocapture
+
+fuzz: setup ## Fuzz each parser for FUZZ_SECONDS
+	scripts/fuzz.sh $(FUZZ_SECONDS)
 
 reference: setup ## Write docs/reference anew from the declarations
 	SURETY_WRITE_REFERENCE=1 cargo test --locked --test foundation reference

@@ -4,6 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
 use serde_json::{Value, json};
+use surety_api::units::TIB;
 use surety_test_vm::piece;
 
 use crate::harness::{Net, ROOT, Running};
@@ -43,7 +44,7 @@ fn storage_pays_a_miner_by_its_score() {
     net.write("signed.json", net.ok(&format!("{sign} --key chain/keys/archive.key")));
     net.fails(&format!("send {ask} --from archive"), "nothing was sent");
     net.write("signed.json", net.ok(&format!("{sign} --key chain/keys/attestator.key")));
-    assert_eq!(send(&net, "archive", ask), "1 TiB");
+    assert_eq!(send(&net, "archive", ask), TIB);
 
     let allocation = |label| {
         let data = piece(label).to_string();
