@@ -11,8 +11,33 @@ use surety_runtime::Link;
 pub struct History<T> {
     /// The first epoch of the latest version.
     from: ChainEpoch,
-    latest: Link<T>,
-    earlier: Option<Link<Timeline<Link<T>>>>,
+    latest: Version<T>,
+    earlier: Option<Link<Timeline<Version<T>>>>,
+}
+
+/// Up to here a value is hardly longer than a link to it. The ratings of one page are such a value.
+const MAX_IN_PLACE_BYTES: usize = 64;
+
+#[wire]
+enum Version<T> {
+    InPlace(T),
+    Linked(Link<T>),
+}
+
+impl<T: Wire> Version<T> {
+    fn new(value: &T) -> Result<Self> {
+        if wire::encode(value).len() <= MAX_IN_PLACE_BYTES {
+            return Ok(Self::InPlace(value.clone()));
+        }
+        Link::new(value).map(Self::Linked)
+    }
+
+    fn load(&self) -> Result<T> {
+        match self {
+            Self::InPlace(value) => Ok(value.clone()),
+            Self::Linked(link) => link.load(),
+        }
+    }
 }
 
 impl<T: Wire> History<T> {
@@ -21,7 +46,7 @@ impl<T: Wire> History<T> {
         if epoch >= self.from {
             return self.latest.load().map(Some);
         }
-        self.earlier()?.at(epoch).map(Link::load).transpose()
+        self.earlier()?.at(epoch).map(Version::load).transpose()
     }
 
     /// A history with a new value from an epoch on, less what no epoch since `oldest` sees.
@@ -39,10 +64,10 @@ impl<T: Wire> History<T> {
             }
             replaced => replaced.and_then(|old| old.earlier),
         };
-        Ok(Self { from, latest: Link::new(value)?, earlier })
+        Ok(Self { from, latest: Version::new(value)?, earlier })
     }
 
-    fn earlier(&self) -> Result<Timeline<Link<T>>> {
+    fn earlier(&self) -> Result<Timeline<Version<T>>> {
         self.earlier.as_ref().map_or(Ok(Timeline::default()), Link::load)
     }
 }
