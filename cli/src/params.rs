@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Map, Value};
 use surety_api::Shape;
 use surety_api::shape::Field;
-use surety_human::files::{MAX_FILE_BYTES, decode_text, parse_yaml};
+use surety_human::files::{MAX_FILE_BYTES, decode_text, parse_value};
 use surety_human::text::{printable, quote, same_name};
 use surety_lotus::key_file;
 
@@ -136,8 +136,8 @@ fn load(word: &str) -> Result<Value> {
     let is_bare_file = !word.starts_with('@') && is_file_name(word);
     let text = if is_bare_file { text_of(&format!("@{word}"))? } else { text_of(word)? };
     let source = || quote(word.trim_start_matches('@'));
-    let value: Value =
-        parse_yaml(&text).with_context(|| format!("{} is not valid JSON or YAML", source()))?;
+    let value =
+        parse_value(&text).with_context(|| format!("{} is not valid JSON or YAML", source()))?;
     // Empty params are valid for some methods, and an empty file is more likely a failed step.
     ensure!(!value.is_null() || text.trim() == "null", "{} is empty", source());
     Ok(value)

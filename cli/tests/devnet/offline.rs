@@ -49,6 +49,14 @@ fn text_is_never_taken_for_a_file_or_for_yaml() {
 }
 
 #[test]
+fn a_file_of_params_may_come_with_a_fence_and_comments() {
+    let shell = Shell::new();
+    shell.write("pasted.json", "```json\n// mainnet\n{\"chain_id\": \"FVM\"}\n```\n");
+    let encoded = |params| shell.ok(&format!("encode pairing get-spec {params}"));
+    assert_eq!(encoded("pasted.json"), encoded("FVM"));
+}
+
+#[test]
 fn a_code_page_is_not_guessed_in_silence() {
     let shell = Shell::new();
     shell.write("western.yml", b"# \xc3\xe0\xed\nchain_id: Z\xfcrich");

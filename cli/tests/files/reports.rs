@@ -114,6 +114,19 @@ fn figures_are_read_in_any_locale_and_rounded_against_the_provider() {
 }
 
 #[test]
+fn only_other_speeds_show_that_a_speed_has_three_decimals() {
+    let speed = |availability: &str, other: &str| {
+        let text =
+            format!("miner;availability;bandwidth\nf01;{availability};2.500\nf02;99;{other}");
+        let read = surety_files::reports::parse(&text, &surety_human::NoNames);
+        read.map(|read| read.reports[0].indicators.bandwidth).map_err(|error| error.to_string())
+    };
+    assert_eq!(speed("99,5", "80"), Ok(Some(2500)));
+    assert_eq!(speed("99.5", "80.25"), Ok(Some(2)));
+    assert!(speed("99.5", "80").unwrap_err().starts_with("row 2: bandwidth: `2.500` could have"));
+}
+
+#[test]
 fn a_doubtful_figure_or_heading_is_refused() {
     for (heading, cell, cause) in [
         ("availability", "0.99", "percentage or a fraction"),

@@ -16,7 +16,7 @@ const GROUP_MARKS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', 'â€
 const NOISE: f64 = 1e-6;
 
 /// A point or a comma.
-pub type Mark = char;
+type Mark = char;
 
 /// A cell that is not empty.
 pub struct Figure {
@@ -25,8 +25,30 @@ pub struct Figure {
     is_json_number: bool,
 }
 
-/// The decimal mark of a file whose figures show one, and never the other.
-pub fn decimal_mark<'a>(figures: impl Iterator<Item = &'a (Column, Figure)>) -> Option<Mark> {
+/// What a file's figures show of its decimal mark.
+#[derive(Clone, Copy)]
+pub struct Marks {
+    of_file: Option<Mark>,
+    of_speeds: Option<Mark>,
+}
+
+impl Marks {
+    pub fn among<'a>(figures: impl Iterator<Item = &'a (Column, Figure)> + Clone) -> Self {
+        let speeds =
+            figures.clone().filter(|(column, _)| column.indicator.quantity == Quantity::Speed);
+        Self { of_file: decimal_mark(figures), of_speeds: decimal_mark(speeds) }
+    }
+
+    /// The mark for digits such as `2.500`, which show none. Taking that speed for 2.5 could cost
+    /// a provider its score, so only other speeds are evidence of it.
+    fn of_unclear(self, digits: &str, quantity: Quantity) -> Option<Mark> {
+        let is_doubtful = |mark| quantity == Quantity::Speed && digits.contains(mark);
+        self.of_file.filter(|&mark| !is_doubtful(mark) || self.of_speeds.is_some())
+    }
+}
+
+/// The decimal mark of figures that show one, and never the other.
+fn decimal_mark<'a>(figures: impl Iterator<Item = &'a (Column, Figure)>) -> Option<Mark> {
     let mut marks = figures
         .filter(|(_, figure)| !figure.is_json_number)
         .filter_map(|(column, figure)| figure.own_mark(column.indicator.quantity));
@@ -47,11 +69,11 @@ impl Figure {
     }
 
     /// The figure in the unit that the oracle stores, rounded against the provider.
-    pub fn value(&self, column: &Column, file_mark: Option<Mark>) -> Result<u32> {
+    pub fn value(&self, column: &Column, marks: Marks) -> Result<u32> {
         let (quantity, shown) = (column.indicator.quantity, quote(&self.text));
         let (digits, exponent, unit) = self.parts();
         ensure!(!digits.starts_with(['-', 'âˆ’']), "{shown} is negative");
-        let mark = self.own_mark(quantity).or(file_mark);
+        let mark = self.own_mark(quantity).or(marks.of_unclear(digits, quantity));
         ensure!(
             mark.is_some() || !digits.contains(['.', ',']),
             "{shown} could have a decimal mark or thousands; write it without the mark, or with \

@@ -18,7 +18,7 @@ use surety_human::files::{read_text, shown};
 use surety_human::{Names, from_json};
 
 use self::columns::Column;
-use self::figures::{Figure, Mark};
+use self::figures::{Figure, Marks};
 
 /// The most faulty rows that one error lists.
 const MAX_FAULTS_SHOWN: usize = 20;
@@ -63,11 +63,11 @@ pub fn parse(text: &str, names: &dyn Names) -> Result<Reports> {
     };
     ensure!(!rows.is_empty(), "it has no reports");
     let sound_rows = rows.iter().filter_map(|(_, row)| row.as_ref().ok());
-    let decimal_mark = figures::decimal_mark(sound_rows.flat_map(|row| &row.figures));
+    let marks = Marks::among(sound_rows.flat_map(|row| &row.figures));
 
     let (mut reports, mut faults, mut first_rows) = (Vec::new(), Vec::new(), BTreeMap::new());
     for (number, row) in rows {
-        let report = row.and_then(|row| row.report(decimal_mark, names)).and_then(|report| {
+        let report = row.and_then(|row| row.report(marks, names)).and_then(|report| {
             let first = *first_rows.entry(report.provider).or_insert(number);
             ensure!(first == number, "{noun} {first} has the same provider; delete one of them");
             Ok(report)
@@ -91,11 +91,11 @@ fn list_faults(faults: &[String], noun: &str) -> String {
 }
 
 impl Row {
-    fn report(self, decimal_mark: Option<Mark>, names: &dyn Names) -> Result<Report> {
+    fn report(self, marks: Marks, names: &dyn Names) -> Result<Report> {
         let provider = subject(&self.provider, names).context("provider")?;
         let mut indicators = Indicators::default();
         for (column, figure) in &self.figures {
-            let value = figure.value(column, decimal_mark).context(column.indicator.name)?;
+            let value = figure.value(column, marks).context(column.indicator.name)?;
             (column.indicator.set)(&mut indicators, value);
         }
         ensure!(
