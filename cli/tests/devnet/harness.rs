@@ -155,7 +155,7 @@ impl Net {
         net
     }
 
-    fn unstarted() -> Self {
+    pub fn unstarted() -> Self {
         Self { inside: None, process: None, shell: Shell::new(), api_info: String::new() }
     }
 

@@ -14,4 +14,5 @@ mod protocol;
 mod readme;
 mod relay;
 mod retries;
+mod stored;
 mod stories;

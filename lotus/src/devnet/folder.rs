@@ -6,13 +6,17 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use surety_human::files::{read_text, shown};
-use surety_human::text::pretty_json;
+use surety_human::text::{pretty_json, quote};
 use surety_machine::Key;
 use tempfile::{NamedTempFile, TempDir};
 
 use crate::{AddressBook, key_file};
 
 const ENVIRONMENT: &str = "env";
+
+/// The version of all that the folder holds. A new one needs a migration from each before it.
+const FORMAT: &str = "1";
+const FORMAT_FILE: &str = "format";
 
 /// A devnet's folder.
 pub struct Folder {
@@ -44,9 +48,23 @@ impl Folder {
             "{} has other files and no chain; name an empty folder or a new one",
             shown(&folder.path)
         );
+        folder.check_format()?;
         fs::create_dir_all(&folder.path)
             .with_context(|| format!("cannot create {}", shown(&folder.path)))?;
         Ok(folder)
+    }
+
+    /// A folder that names no format has the first.
+    fn check_format(&self) -> Result<()> {
+        let path = self.path.join(FORMAT_FILE);
+        let had = if path.exists() { read_text(&path)? } else { FORMAT.into() };
+        ensure!(
+            had.trim() == FORMAT,
+            "{} has format {}, and this release reads format {FORMAT}; use a later release",
+            shown(&self.path),
+            quote(had.trim())
+        );
+        Ok(())
     }
 
     /// Where it is.
@@ -81,8 +99,9 @@ impl Folder {
         Ok(token)
     }
 
-    /// Writes the deployment file, and the key of each account that it names.
+    /// Writes the format, the deployment file, and the key of each account that it names.
     pub(super) fn publish(&self, book: &AddressBook, keys: &[Key]) -> Result<()> {
+        replace(&self.path.join(FORMAT_FILE), FORMAT)?;
         for (name, address) in book.names() {
             if let Some(key) = keys.iter().find(|key| key.address() == address)
                 && !self.key(name).exists()

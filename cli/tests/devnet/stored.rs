@@ -1,0 +1,33 @@
+//! The devnet data in `fixtures/state`, which every release must be able to resume.
+
+use std::fs::{self, File};
+
+use flate2::read::GzDecoder;
+use surety_lotus::types::Link;
+
+use crate::harness::{Net, ROOT};
+
+/// The one message on the stored chain.
+const REPORT: &str = "bafy2bzacecyedt4eqco3ndkovoynnsczcsjoypyxasifg6lemowflqahfzv22";
+
+#[test]
+fn a_folder_of_format_1_resumes_whole_and_a_later_one_is_refused() {
+    let mut net = Net::unstarted();
+    let stored = File::open(format!("{ROOT}/fixtures/state/devnet-1.redb.gz")).unwrap();
+    fs::create_dir(net.path("chain")).unwrap();
+    let mut chain = File::create(net.path("chain/chain.redb")).unwrap();
+    std::io::copy(&mut GzDecoder::new(stored), &mut chain).unwrap();
+    net.start("");
+
+    let found = net.client().search(Link(REPORT.parse().unwrap())).unwrap();
+    assert_eq!(found.map(|found| (found.height, found.receipt.gas_used)), Some((1, 2_374_233)));
+    assert_eq!(net.json("call oracle get-sli f01234")["indicators"]["latency"], 120);
+    net.ok("send oracle set-sli reports.provider=monitor reports.indicators.latency=5");
+    assert_eq!(net.json_lines("events oracle sli-set --since 0 --json").len(), 2);
+    assert_eq!(net.nonce("admin"), 2);
+
+    net.kill();
+    assert_eq!(fs::read_to_string(net.path("chain/format")).unwrap(), "1\n");
+    net.write("chain/format", "2");
+    net.fails("devnet --listen 127.0.0.1:0 --data chain", "has format `2`");
+}
