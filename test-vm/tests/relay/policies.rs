@@ -5,7 +5,7 @@ use surety_api::relay::SelectedProvidersMode::{Disabled, Exclusive};
 use surety_api::relay::pairing::{EffectivePolicy, GetPairing, UserEntry};
 use surety_api::relay::projects::{
     Entitlement, Event, GetEntitlement, GetEntitlements, PolicyInfo, Ruling, SetPolicy,
-    SetSubscriptionPolicy, Usage,
+    SetSubscriptionPolicy, StrictestPolicy, Usage,
 };
 use surety_api::relay::{ChainPolicy, Error, Geolocation, Plan, Policy};
 use surety_test_vm::Outcome;
@@ -102,6 +102,21 @@ fn a_policy_is_pending_until_the_next_epoch_and_can_be_cleared() {
     assert_eq!(now_and_next(&market), (Some(2), None));
     set(&mut market, consumer, None).ok();
     assert_eq!(now_and_next(&market), (Some(2), Some(3)));
+}
+
+#[test]
+fn the_projects_actor_gives_the_strictest_policy_by_key_or_by_whole_index() {
+    let (mut market, consumer, []) = serving();
+    adopt(&mut market, consumer, slots(2));
+    let ask = |developer: Option<ActorID>, index: Option<&str>| {
+        let EffectivePolicy { chain_id, developer, index } = query(developer, index);
+        market.ask_projects(StrictestPolicy { chain_id, developer, index })
+    };
+    let by_key = ask(Some(consumer), None).ok();
+    assert_eq!(by_key.policy.max_providers_to_pair, Some(2));
+    assert_eq!(ask(None, Some(&format!("f0{consumer}-admin"))).ok(), by_key);
+    ask(None, Some("admin")).refused(Error::BadProjectIndex { had: "admin".into() });
+    ask(None, None).refused(Error::DeveloperOrIndex);
 }
 
 #[test]

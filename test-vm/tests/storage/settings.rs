@@ -70,7 +70,8 @@ fn a_new_oracle_and_age_set_the_next_score() {
             365 * DAY,
         ));
     }
-    m.chain.send(m.admin, m.registry, set(1)).ok();
+    let announced = registry::Event::OracleSet { oracle: second, max_age: 1 };
+    m.chain.send(m.admin, m.registry, set(1)).emitted(announced);
     let report =
         Report { provider: Subject::Actor(miner), indicators: StorageMarket::indicators(2) };
     m.chain.send(m.admin, second, SetSli { reports: vec![report] }).ok();
@@ -163,8 +164,10 @@ fn a_burn_address_exists_and_does_not_lead_back() {
     for circular in [escrow, miner] {
         m.chain.send(m.admin, escrow, burn_to(circular)).refused(Error::PaysItself);
     }
-    m.chain.send(m.admin, escrow, burn_to(alice)).ok();
-    assert_eq!(m.status(escrow).binding.unwrap().burn_address, alice);
+    let changed = m.chain.send(m.admin, escrow, burn_to(alice));
+    let binding = m.status(escrow).binding.unwrap();
+    assert_eq!(binding.burn_address, alice);
+    changed.emitted(beneficiary::Event::BindingSet { binding });
 }
 
 #[test]
@@ -181,7 +184,8 @@ fn a_template_is_checked_and_reaches_only_later_beneficiaries() {
         m.chain.send(m.admin, m.factory, SetTemplate { template }).refused_as(refusal);
     }
     let template = Template { burn_address: alice, termination_oracle: Some(bob), ..old.clone() };
-    m.chain.send(m.admin, m.factory, SetTemplate { template }).ok();
+    let announced = factory::Event::TemplateSet { template: template.clone() };
+    m.chain.send(m.admin, m.factory, SetTemplate { template }).emitted(announced);
     let later = m.bind("second").beneficiary;
     let burn_addresses = [escrow, later].map(|it| m.status(it).binding.unwrap().burn_address);
     assert_eq!(burn_addresses, [old.burn_address, alice]);
