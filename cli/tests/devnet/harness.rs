@@ -25,6 +25,8 @@ pub const TIMEOUT: Duration = Duration::from_secs(120);
 pub struct Shell {
     pub folder: TempDir,
     pub variables: Vec<(String, String)>,
+    /// The variables that commands do not inherit.
+    pub hidden: Vec<&'static str>,
 }
 
 pub struct Ran {
@@ -35,7 +37,8 @@ pub struct Ran {
 
 impl Shell {
     pub fn new() -> Self {
-        Self { folder: TempDir::new().unwrap(), variables: Vec::new() }
+        let hidden = vec!["FULLNODE_API_INFO", "SURETY_DEPLOYMENT", "SURETY_KEY_FILE"];
+        Self { folder: TempDir::new().unwrap(), variables: Vec::new(), hidden }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -48,7 +51,7 @@ impl Shell {
 
     pub fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        for name in ["FULLNODE_API_INFO", "SURETY_DEPLOYMENT", "SURETY_KEY_FILE"] {
+        for name in &self.hidden {
             command.env_remove(name);
         }
         command.current_dir(self.folder.path()).envs(self.variables.clone());

@@ -10,13 +10,30 @@ use crate::harness::{Net, ROOT};
 /// The one message on the stored chain.
 const REPORT: &str = "bafy2bzacecyedt4eqco3ndkovoynnsczcsjoypyxasifg6lemowflqahfzv22";
 
-#[test]
-fn a_folder_of_format_1_resumes_whole_and_a_later_one_is_refused() {
+fn stored_net() -> Net {
     let mut net = Net::unstarted();
+    // It was made on the mocks, whatever the other tests run on.
+    net.shell.hidden.push("SURETY_BUILTIN_ACTORS");
     let stored = File::open(format!("{ROOT}/fixtures/state/devnet-1.redb.gz")).unwrap();
     fs::create_dir(net.path("chain")).unwrap();
     let mut chain = File::create(net.path("chain/chain.redb")).unwrap();
     std::io::copy(&mut GzDecoder::new(stored), &mut chain).unwrap();
+    net
+}
+
+#[test]
+fn a_chain_is_not_resumed_on_other_built_in_actors() {
+    let net = stored_net();
+    net.ok("bundle export other.car");
+    net.fails(
+        "devnet --listen 127.0.0.1:0 --data chain --builtin-actors other.car",
+        "made with other built-in actors",
+    );
+}
+
+#[test]
+fn a_folder_of_format_1_resumes_whole_and_a_later_one_is_refused() {
+    let mut net = stored_net();
     net.start("");
 
     let found = net.client().search(Link(REPORT.parse().unwrap())).unwrap();
