@@ -1,6 +1,7 @@
 //! A network with only the built-in singletons. The same messages build it on mocks and real actors.
 
 use anyhow::{Result, ensure};
+use fvm_shared::version::NetworkVersion;
 use fvm_shared::{EMPTY_ARR_CID, METHOD_CONSTRUCTOR};
 use surety_api::builtin::{BURN, DATACAP, EAM, SYSTEM, VERIFREG};
 use surety_api::{ActorID, Address, BigNumber, TokenAmount, wire};
@@ -16,8 +17,13 @@ const MARKET: ActorID = 5;
 
 const TREASURY_FIL: i64 = 1_000_000_000_000;
 
+/// FIP-0118.
+const END_OF_DATACAP: NetworkVersion = NetworkVersion::V29;
+
 impl Chain {
     /// A chain with the built-in singletons and the accounts `root` and `admin`, but no market yet.
+    ///
+    /// The mocks have DataCap if the network version does. A real bundle does as its code says.
     pub fn genesis(builtins: &Builtins, blocks: Blocks, network: Network) -> Result<Self> {
         let manifest = builtins.bundle().store(&blocks)?;
         let mut machine = Machine::genesis(blocks, manifest, "surety-devnet", network)?;
@@ -50,6 +56,9 @@ impl Chain {
                 result.msg_receipt.exit_code.is_success(),
                 "the built-in {name} actor's constructor failed"
             );
+        }
+        if builtins.are_mocks() && chain.machine.network.version >= END_OF_DATACAP {
+            chain.end_datacap()?;
         }
         Ok(chain)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use cid::Cid;
 use fvm::call_manager::DefaultCallManager;
 use fvm::engine::MultiEngine;
@@ -57,6 +57,18 @@ impl Default for Network {
             genesis_time: 1_700_000_000,
             base_fee: TokenAmount::default(),
         }
+    }
+}
+
+impl Network {
+    /// The network versions that the actors are tested at.
+    pub const VERSIONS: [u32; 2] = [28, 29];
+
+    /// The default network, at one of [`Self::VERSIONS`].
+    pub fn at(version: u32) -> Result<Self> {
+        let [first, last] = Self::VERSIONS;
+        ensure!(Self::VERSIONS.contains(&version), "the network version is {first} or {last}");
+        Ok(Self { version: version.into(), ..Self::default() })
     }
 }
 

@@ -109,6 +109,8 @@ impl Bench<'_> {
     fn configured(&self, config: &Config) -> Chain {
         let mut chain = Chain::genesis(self.builtins, Blocks::default(), Network::default())
             .expect("genesis builds");
+        // Set after the genesis, so that DataCap stays and its rows are priced too.
+        chain.machine.network = self.builtins.network();
         chain.install(config).expect("the markets install");
         chain.checks_invariants = false;
         chain

@@ -11,7 +11,7 @@ use surety_human::addresses::parse_actor_id;
 use surety_human::text::{printable, quote};
 use surety_human::units::{format_duration, format_tokens};
 use surety_human::{Names, describe, from_json, output, to_ipld, to_json};
-use surety_machine::{Blocks, KeyKind, Network};
+use surety_machine::{Blocks, KeyKind};
 
 use super::expect::{Effect, Mismatch, Scene};
 use super::file::{Action, Scenario, Step};
@@ -94,7 +94,7 @@ pub struct Runner<'a> {
 impl Scenario {
     /// Plays it on a new chain. An error means that it is malformed, and a failure that it is untrue.
     pub fn run(&self, builtins: &Builtins) -> Result<Report> {
-        let chain = Chain::genesis(builtins, Blocks::default(), Network::default())?;
+        let chain = Chain::genesis(builtins, Blocks::default(), builtins.network())?;
         Runner::new(self, chain)?.finish()
     }
 }
