@@ -22,6 +22,10 @@ pub trait Ledger {
     fn actor(&self, id: ActorID) -> Result<ActorState>;
     /// What a message would return, if it succeeds. Nothing is changed.
     fn ask(&self, to: ActorID, method: u64, params: Vec<u8>) -> Option<Vec<u8>>;
+    /// Fails if a block or an answer has been missed through no fault of an actor's.
+    fn require_sound(&self) -> Result<()> {
+        Ok(())
+    }
 }
 
 impl Ledger for Machine {
@@ -45,6 +49,11 @@ impl Ledger for Machine {
 
 /// Every violated invariant of every instance, one line each.
 pub fn violations(ledger: &dyn Ledger, deployment: &Deployment) -> Result<Vec<String>> {
+    let found = audit_all(ledger, deployment);
+    ledger.require_sound().and(found)
+}
+
+fn audit_all(ledger: &dyn Ledger, deployment: &Deployment) -> Result<Vec<String>> {
     let (mut found, mut seen) = (Vec::new(), HashSet::new());
     let ask = |to, method, params| ledger.ask(to, method, params);
     for (name, id) in deployment.instances() {

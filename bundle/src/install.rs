@@ -11,7 +11,7 @@ use surety_human::receipts::describe_exit_code;
 use surety_machine::Machine;
 
 use crate::markets::storage;
-use crate::{Bundle, Config, Deployment, Market, catalog};
+use crate::{Bundle, Config, Deployment, Market, carry, catalog};
 
 /// Installs the configured markets by running their real constructors, and returns all of the
 /// state's Surety actors, those of earlier installs too.
@@ -24,6 +24,7 @@ pub fn install(machine: &mut Machine, bundle: &Bundle, config: &Config) -> Resul
             .install(&mut installer, config)
             .with_context(|| format!("cannot install {}", market.name()))?;
     }
+    carry::keep_listed(&mut installer.machine, &installer.deployment)?;
     *machine = installer.machine;
     Ok(installer.deployment)
 }

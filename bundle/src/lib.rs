@@ -1,6 +1,7 @@
 //! The Surety CAR, and what integrators do with it.
 
 mod bundle;
+pub mod carry;
 pub mod catalog;
 pub mod check;
 mod config;

@@ -76,6 +76,7 @@ pub fn upgrade_with(
         let change = move_instances(&mut next, definition, ids, bundle, migrations);
         actors.push(change.with_context(|| format!("cannot upgrade {name}"))?);
     }
+    crate::carry::keep_listed(&mut next, &deployment)?;
     let violations = check::violations(&next, &deployment)?;
     *machine = next;
     Ok(Upgraded { actors, violations })
