@@ -13,7 +13,7 @@ use crate::types::*;
 pub const OUT_OF_GAS: i32 = 2;
 /// Lotus's error code for a message that aborts while it is estimated.
 pub const EXECUTION_REVERTED: i32 = 3;
-/// Lotus's error code for an address that no actor has.
+/// Lotus's error code for an address that no actor has. Not all of its methods use it.
 pub const ACTOR_NOT_FOUND: i32 = 11;
 
 /// The lookback limit that searches the whole chain.
@@ -45,6 +45,25 @@ pub struct Rpc<P, R> {
     types: PhantomData<fn(P) -> R>,
 }
 
+impl<P, R> Rpc<P, R> {
+    /// The same method, where a node may answer with null.
+    pub(crate) const fn nullable(self) -> Rpc<P, Option<R>> {
+        Rpc { name: self.name, kind: self.kind, types: PhantomData }
+    }
+}
+
+/// The permission that Lotus and Forest ask of a token for a method.
+pub fn permission(method: &str) -> &'static str {
+    match method.trim_start_matches("Filecoin.") {
+        "WalletExport" | "WalletImport" => "admin",
+        "MpoolPushMessage" | "WalletSign" | "WalletSignMessage" => "sign",
+        "MsigApprove" | "MsigCreate" | "MsigPropose" => "sign",
+        "MpoolPush" | "WalletDefaultAddress" | "WalletSetDefault" => "write",
+        "WalletHas" | "WalletList" | "WalletNew" => "write",
+        _ => "read",
+    }
+}
+
 macro_rules! methods {
     ($($kind:ident $constant:ident = $name:literal $params:ty => $returns:ty;)*) => {
         $(
@@ -64,6 +83,12 @@ pub type Checks = Vec<Vec<MessageCheckStatus>>;
 /// A message, a lookback limit, and whether a repriced copy of the message will do.
 pub type Search = (TipSetKey, Link, ChainEpoch, bool);
 
+/// The approvals needed, the signers, the vesting time, the FIL, the sender and an unused price.
+pub type NewMultisig = (u64, Vec<Addr>, Epochs, Atto, Addr, Atto);
+
+/// The multisig, the receiver, the FIL, the proposer, the method and its params.
+pub type Proposal = (Addr, Addr, Atto, Addr, u64, Base64);
+
 /// A piece for the devnet's miner to seal.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "PascalCase")]
@@ -78,6 +103,7 @@ pub struct Piece {
 
 methods! {
     Open VERSION = "Filecoin.Version" Nothing => ApiVersion;
+    Open AUTH_VERIFY = "Filecoin.AuthVerify" (String,) => List<String>;
     Open ETH_CHAIN_ID = "Filecoin.EthChainId" Nothing => String;
 
     Open CHAIN_HEAD = "Filecoin.ChainHead" Nothing => TipSet;
@@ -112,6 +138,10 @@ methods! {
     Open MPOOL_PENDING = "Filecoin.MpoolPending" (TipSetKey,) => List<SignedMessage>;
     Open MPOOL_PUSH = "Filecoin.MpoolPush" (SignedMessage,) => Link;
     Action MPOOL_PUSH_MESSAGE = "Filecoin.MpoolPushMessage" (Msg, Option<MessageSendSpec>) => SignedMessage;
+
+    Open MSIG_APPROVE = "Filecoin.MsigApprove" (Addr, u64, Addr) => MessagePrototype;
+    Open MSIG_CREATE = "Filecoin.MsigCreate" NewMultisig => MessagePrototype;
+    Open MSIG_PROPOSE = "Filecoin.MsigPropose" Proposal => MessagePrototype;
 
     Open WALLET_BALANCE = "Filecoin.WalletBalance" (Addr,) => Atto;
     Open WALLET_VALIDATE_ADDRESS = "Filecoin.WalletValidateAddress" (Addr,) => Addr;

@@ -12,5 +12,7 @@ pub mod key_file;
 pub mod types;
 
 pub use address_book::AddressBook;
-pub use client::{Call, Client, Error, Overrides, Reply, Sender, Signer, Snapshot};
+pub use client::{
+    Call, Client, Error, Follower, Overrides, Reply, Sender, Signer, Snapshot, Standing,
+};
 pub use endpoint::Endpoint;

@@ -1,6 +1,9 @@
 //! A blocking client for any node that speaks Lotus's JSON-RPC.
 
 mod call;
+mod delivery;
+mod events;
+mod follower;
 mod sender;
 mod snapshot;
 mod transport;
@@ -8,12 +11,15 @@ mod transport;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use surety_api::{ActorID, Address, ChainEpoch, Cid};
+use surety_api::builtin::SYSTEM;
+use surety_api::{ActorID, Address, Cid, wire};
 
 pub use call::{Call, Reply};
+pub use delivery::Standing;
+pub use follower::Follower;
 pub use sender::{Overrides, Sender, Signer};
 pub use snapshot::Snapshot;
 pub use transport::Error;
@@ -21,9 +27,7 @@ use transport::Transport;
 
 use crate::Endpoint;
 use crate::api::{self, Kind, Rpc};
-use crate::types::{
-    Actor, ActorEvent, ActorEventFilter, Addr, Event, Link, MsgLookup, TipSet, TipSetKey,
-};
+use crate::types::{Actor, Addr, Link, TipSet, TipSetKey};
 
 /// A connection to a node. Clones share it.
 #[derive(Clone)]
@@ -62,76 +66,60 @@ impl Client {
         Ok(Some(id.context("the node's chain id is not a number")?))
     }
 
+    /// The node that is being talked to.
+    pub fn endpoint(&self) -> &Endpoint {
+        self.0.endpoint()
+    }
+
     /// The ID behind an address that must be on chain.
     pub fn resolve(&self, address: Address) -> Result<ActorID> {
         if let Ok(id) = address.id() {
             return Ok(id);
         }
-        let found = self.request(api::STATE_LOOKUP_ID, (Addr(address), TipSetKey::HEAD));
-        Ok(existing(address, found)?.0.id()?)
+        match self.request(api::STATE_LOOKUP_ID.nullable(), (Addr(address), TipSetKey::HEAD)) {
+            Ok(found) => Ok(found.with_context(|| not_on_chain(address))?.0.id()?),
+            // Each node words a missing ID in its own way, so the cause is asked for.
+            Err(refusal @ Error::Refused { .. }) => self.actor(address).and(Err(refusal.into())),
+            Err(error) => Err(error.into()),
+        }
     }
 
     /// An actor that must be on chain.
     pub fn actor(&self, address: Address) -> Result<Actor> {
-        existing(address, self.request(api::STATE_GET_ACTOR, (Addr(address), TipSetKey::HEAD)))
+        self.find_actor(address, TipSetKey::HEAD)?.with_context(|| not_on_chain(address))
+    }
+
+    /// An actor at a tipset, if it exists. For one that does not, Forest answers with null, and
+    /// Lotus with an error that may have no code of its own.
+    pub fn find_actor(&self, address: Address, at: TipSetKey) -> Result<Option<Actor>, Error> {
+        match self.request(api::STATE_GET_ACTOR.nullable(), (Addr(address), at)) {
+            Err(Error::Refused { code: api::ACTOR_NOT_FOUND, .. }) => Ok(None),
+            Err(refusal) if refusal.says("actor not found") => Ok(None),
+            answer => answer,
+        }
+    }
+
+    /// The network's manifest of built-in code. It is read from the system actor, since Forest and
+    /// Lotus's gateway have no method for it.
+    pub fn builtin_codes(&self) -> Result<Vec<(String, Cid)>> {
+        let unreadable = |_| anyhow!("the system actor's state does not lead to a manifest");
+        let system = self.actor(Address::new_id(SYSTEM))?;
+        let [manifest]: [Cid; 1] = wire::decode(&self.block(system.head.0)?).map_err(unreadable)?;
+        wire::decode(&self.block(manifest)?).map_err(unreadable)
     }
 
     /// The name of a built-in actor's code in the network's manifest.
-    pub fn builtin_name(&self, code: Link) -> Result<Option<String>> {
-        let version = self.request(api::STATE_NETWORK_VERSION, (TipSetKey::HEAD,))?;
-        let codes = self.request(api::STATE_ACTOR_CODE_CIDS, (version,))?;
-        Ok(codes.into_iter().find(|(_, builtin)| *builtin == code).map(|(name, _)| name))
+    pub fn builtin_name(&self, Link(code): Link) -> Result<Option<String>> {
+        let listed = self.builtin_codes()?.into_iter().find(|(_, builtin)| *builtin == code);
+        Ok(listed.map(|(name, _)| name))
     }
 
     /// Reads a block.
     pub fn block(&self, cid: Cid) -> Result<Vec<u8>> {
         Ok(self.request(api::CHAIN_READ_OBJ, (Link(cid),))?.0)
     }
-
-    /// A message's receipt, if it has run.
-    pub fn search(&self, message: Link) -> Result<Option<MsgLookup>> {
-        Ok(self.request(api::STATE_SEARCH_MSG, (TipSetKey::HEAD, message, api::NO_LIMIT, true))?)
-    }
-
-    /// The events of a message that is on chain.
-    pub fn events_of(&self, reply: &Reply) -> Result<Vec<Event>> {
-        let (Some(root), Some(_)) = (reply.receipt.events_root, reply.landed) else {
-            return Ok(Vec::new());
-        };
-        Ok(self.request(api::CHAIN_GET_EVENTS, (root,))?.unwrap_or_default())
-    }
-
-    /// Visits the events from one height to another. Nodes limit both the range and the count, so
-    /// a range that is refused is asked for in halves.
-    pub fn scan_events(
-        &self,
-        filter: &ActorEventFilter,
-        (from, to): (ChainEpoch, ChainEpoch),
-        visit: &mut dyn FnMut(ActorEvent) -> Result<()>,
-    ) -> Result<()> {
-        if from > to {
-            return Ok(());
-        }
-        let range =
-            ActorEventFilter { from_height: Some(from), to_height: Some(to), ..filter.clone() };
-        match self.request(api::GET_ACTOR_EVENTS_RAW, (Some(range),)) {
-            Err(Error::Refused { .. }) if from < to => {
-                let middle = from.midpoint(to);
-                self.scan_events(filter, (from, middle), visit)?;
-                self.scan_events(filter, (middle + 1, to), visit)
-            }
-            found => {
-                found?.into_iter().flatten().filter(|event| !event.reverted).try_for_each(visit)
-            }
-        }
-    }
 }
 
-fn existing<T>(address: Address, found: Result<T, Error>) -> Result<T> {
-    match found {
-        Err(Error::Refused { code: api::ACTOR_NOT_FOUND, .. }) => {
-            anyhow::bail!("{address} is not on this chain")
-        }
-        found => Ok(found?),
-    }
+fn not_on_chain(address: Address) -> String {
+    format!("{address} is not on this chain")
 }

@@ -9,13 +9,14 @@ use http::{HeaderMap, StatusCode};
 use jsonrpsee::core::ClientError;
 use jsonrpsee::core::client::ClientT;
 use jsonrpsee::http_client::{HttpClient, transport};
+use jsonrpsee::types::error::METHOD_NOT_FOUND_CODE;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tokio::runtime::Runtime;
 
 use crate::Endpoint;
-use crate::api::Rpc;
+use crate::api::{self, Rpc};
 
 const MAX_RESPONSE_BYTES: u32 = 128 << 20;
 
@@ -35,6 +36,18 @@ pub enum Error {
     /// The answer is not what Lotus would give.
     #[error("the node's answer to {method} cannot be read: {cause}")]
     Unreadable { method: &'static str, cause: String },
+}
+
+impl Error {
+    /// Whether the node said that it has no such method, as a gateway does of the wallet's.
+    pub fn is_unknown_method(&self) -> bool {
+        matches!(self, Self::Refused { code: METHOD_NOT_FOUND_CODE, .. })
+    }
+
+    /// Whether the node refused with these words.
+    pub(super) fn says(&self, words: &str) -> bool {
+        matches!(self, Self::Refused { message, .. } if message.contains(words))
+    }
 }
 
 pub struct Transport {
@@ -80,8 +93,17 @@ impl Transport {
             .map_err(|cause| Error::Unreadable { method: method.name, cause: cause.to_string() })
     }
 
+    fn current(&self) -> &(Endpoint, HttpClient) {
+        &self.nodes[self.turn.load(Relaxed) % self.nodes.len()]
+    }
+
+    /// The node whose turn it is.
+    pub fn endpoint(&self) -> &Endpoint {
+        &self.current().0
+    }
+
     fn exchange(&self, method: &'static str, params: Vec<Value>) -> Result<Value, Error> {
-        let (endpoint, http) = &self.nodes[self.turn.load(Relaxed) % self.nodes.len()];
+        let (endpoint, http) = self.current();
         let answer = self.runtime.block_on(http.request(method, params));
         let answer = answer.map_err(|error| classify(method, endpoint, error));
         if let Err(Error::Unanswered { .. }) = answer {
@@ -112,7 +134,10 @@ fn classify(method: &'static str, node: &Endpoint, error: ClientError) -> Error 
     let status = match &error {
         ClientError::Call(refusal) => {
             let detail = refusal.data().map(|data| format!(" ({data})")).unwrap_or_default();
-            let message = format!("{}{detail}", refusal.message());
+            let mut message = format!("{}{detail}", refusal.message());
+            if message.contains("(need '") {
+                message += &token_advice(method);
+            }
             return Error::Refused { method, code: refusal.code(), message };
         }
         ClientError::ParseError(cause) => {
@@ -127,16 +152,30 @@ fn classify(method: &'static str, node: &Endpoint, error: ClientError) -> Error 
         _ => None,
     };
     match status {
-        // Lotus answers 500 to a method that it does not have. These others come from proxies.
+        Some(status @ StatusCode::INTERNAL_SERVER_ERROR) => {
+            let message = format!("HTTP {status}, as from a Lotus node or gateway that lacks it");
+            Error::Refused { method, code: METHOD_NOT_FOUND_CODE, message }
+        }
+        Some(status @ (StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN)) => {
+            let message = format!("HTTP {status}; check the token{}", token_advice(method));
+            Error::Refused { method, code: 0, message }
+        }
+        // These come from a proxy whose node is busy or away.
         Some(status) if !matches!(status.as_u16(), 408 | 429 | 502..) => {
-            let hint = if status == StatusCode::UNAUTHORIZED { "; check the token" } else { "" };
-            Error::Refused { method, code: 0, message: format!("HTTP {status}{hint}") }
+            Error::Refused { method, code: 0, message: format!("HTTP {status}") }
         }
         _ => {
             let cause = anyhow::Error::new(error).root_cause().to_string();
             Error::Unanswered { node: node.to_string(), cause }
         }
     }
+}
+
+fn token_advice(method: &str) -> String {
+    let permission = api::permission(method);
+    format!(
+        "; `lotus auth api-info --perm {permission}` prints one with the {permission} permission"
+    )
 }
 
 /// Pauses that grow, until a deadline.

@@ -26,6 +26,9 @@ pub const DEFAULT_ACCOUNTS: [&str; 5] = ["admin", "root", "user1", "user2", "use
 /// The least that Filecoin's base fee can be.
 const BASE_FEE_ATTO: u64 = 100;
 
+/// That of a stored chain which names none.
+const FIRST_NETWORK_VERSION: u32 = 28;
+
 /// Returns the node, and whether its chain was there before.
 pub fn open(folder: Folder, settings: &Settings) -> Result<(Node, bool)> {
     let store = Store::open(&folder.chain())?;
@@ -46,13 +49,17 @@ pub fn open(folder: Folder, settings: &Settings) -> Result<(Node, bool)> {
     Ok((node, is_resumed))
 }
 
-fn network(genesis_time: u64) -> Network {
-    Network { genesis_time, base_fee: TokenAmount::from_atto(BASE_FEE_ATTO), ..Network::default() }
+fn network(version: u32, genesis_time: u64) -> Result<Network> {
+    let base_fee = TokenAmount::from_atto(BASE_FEE_ATTO);
+    Ok(Network { genesis_time, base_fee, ..Network::at(version)? })
 }
 
 fn create(store: &Store, settings: &Settings) -> Result<Draft> {
     let (staged, now) = (store.stage(), SystemTime::now().duration_since(UNIX_EPOCH)?.as_secs());
-    let chain = Chain::genesis(&settings.builtins, Blocks::new(staged.clone()), network(now))?;
+    let (version, blocks) =
+        (settings.builtins.network().version.into(), Blocks::new(staged.clone()));
+    let chain = Chain::genesis(&settings.builtins, blocks, network(version, now)?)?;
+    staged.set_record(Record::NetworkVersion, &version)?;
     let header = header_of(&chain.machine, TipSetKey::default(), None)?;
     let mut draft = Draft { chain, header, staged, roster: Arc::default() };
     add_missing(&mut draft, settings)?;
@@ -70,7 +77,14 @@ fn create(store: &Store, settings: &Settings) -> Result<Draft> {
 fn resume(store: &Store, roster: Roster, settings: &Settings) -> Result<Draft> {
     let header_at = |height| store.header_at(height)?.context("it has no tipset");
     let (genesis, header, staged) = (header_at(0)?, header_at(ChainEpoch::MAX)?, store.stage());
-    let machine = machine_at(&header, Blocks::new(staged.clone()), &network(genesis.timestamp));
+    let version = store.record(Record::NetworkVersion)?.unwrap_or(FIRST_NETWORK_VERSION);
+    let network = network(version, genesis.timestamp)?;
+    let is_wanted = |chosen: &Network| chosen.version == network.version;
+    ensure!(
+        settings.builtins.chosen_network().is_none_or(is_wanted),
+        "it was made at network version {version}"
+    );
+    let machine = machine_at(&header, Blocks::new(staged.clone()), &network);
     let wanted = settings.builtins.bundle().modules.iter().map(|module| module.code);
     let has_wanted = machine.builtin_codes()?.into_iter().map(|(_, code)| code).eq(wanted);
     ensure!(has_wanted || settings.builtins.are_mocks(), "it was made with other built-in actors");

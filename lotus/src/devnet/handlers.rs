@@ -7,7 +7,7 @@ use fvm_ipld_blockstore::Blockstore;
 use surety_api::TokenAmount;
 
 use super::node::Node;
-use super::server::Handlers;
+use super::server::{Handlers, is_same_token};
 use super::view::GAS_PREMIUM_ATTO;
 use crate::api;
 use crate::types::{Addr, Atto, Base64, KeyInfo, Link, Signature, TipSetKey};
@@ -16,7 +16,9 @@ const HEAD: &TipSetKey = &TipSetKey::HEAD;
 
 pub fn all(node: Arc<Node>) -> Handlers {
     let mut handlers = Handlers::new(node);
-    [chain, state, gas, pool, wallet, controls].iter().for_each(|serve| serve(&mut handlers));
+    [chain, state, gas, pool, multisig, wallet, controls]
+        .iter()
+        .for_each(|serve| serve(&mut handlers));
     handlers
 }
 
@@ -87,8 +89,20 @@ fn pool(handlers: &mut Handlers) {
         .on(api::MPOOL_PUSH_MESSAGE, |node, (message, spec)| node.push_message(message, spec));
 }
 
+/// These only draft a message, which the caller then pushes.
+fn multisig(handlers: &mut Handlers) {
+    handlers
+        .on(api::MSIG_APPROVE, |node, params| node.view(HEAD)?.approval(params))
+        .on(api::MSIG_CREATE, |node, params| node.view(HEAD)?.new_multisig(params))
+        .on(api::MSIG_PROPOSE, |node, params| node.view(HEAD)?.proposal(params));
+}
+
 fn wallet(handlers: &mut Handlers) {
     handlers
+        .on(api::AUTH_VERIFY, |node, (token,)| {
+            ensure!(is_same_token(&token, &node.folder.token()?), "that is not the devnet's token");
+            Ok(Some(["read", "write", "sign", "admin"].map(String::from).into()))
+        })
         .on(api::WALLET_BALANCE, |node, (who,)| {
             let found = node.view(HEAD)?.find(&who.0)?;
             Ok(Atto(found.map(|(_, actor)| actor.balance).unwrap_or_default()))

@@ -9,6 +9,7 @@ pub mod folder;
 mod genesis;
 mod handlers;
 mod messages;
+mod multisig;
 mod node;
 mod server;
 mod store;
@@ -37,7 +38,7 @@ pub struct Settings {
     pub listen: SocketAddr,
     /// The folder that keeps the chain. Without one, a temporary folder does.
     pub data: Option<PathBuf>,
-    /// The built-in actors of a new chain.
+    /// The built-in actors and the network version of a new chain.
     pub builtins: Builtins,
     /// The install config of a new chain, in which the accounts' names stand for them.
     pub config: Value,

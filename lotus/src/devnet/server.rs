@@ -66,11 +66,13 @@ impl Caller {
         let given = header
             .and_then(|value| value.strip_prefix("Bearer "))
             .or_else(|| query.find_map(|pair| pair.strip_prefix("token=")));
-        // Comparing hashes tells nothing by how long it takes.
-        let has_token =
-            given.is_some_and(|given| blake2b(given.as_bytes()) == blake2b(token.as_bytes()));
-        Self { version, has_token }
+        Self { version, has_token: given.is_some_and(|given| is_same_token(given, token)) }
     }
+}
+
+/// Comparing hashes tells nothing by how long it takes.
+pub fn is_same_token(given: &str, token: &str) -> bool {
+    blake2b(given.as_bytes()) == blake2b(token.as_bytes())
 }
 
 /// The methods, by name.

@@ -27,6 +27,8 @@ const CACHE_BYTES: usize = 128 << 20;
 pub enum Record<'a> {
     /// The names and the wallet.
     Roster,
+    /// The network version. A chain without one is at 28.
+    NetworkVersion,
     /// The height of the header with this CID.
     Height(Cid),
     /// The lookup of the message with this CID.
@@ -39,6 +41,7 @@ impl Record<'_> {
     fn key(&self) -> String {
         match self {
             Self::Roster => "roster".into(),
+            Self::NetworkVersion => "network-version".into(),
             Self::Height(header) => format!("height/{header}"),
             Self::Receipt(message) => format!("receipt/{message}"),
             Self::Pushed(uuid) => format!("pushed/{uuid}"),

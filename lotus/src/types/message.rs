@@ -202,11 +202,27 @@ impl SignedMessage {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(rename_all = "PascalCase", default)]
+#[serde(rename_all = "PascalCase", default, into = "SendSpecObject")]
 pub struct MessageSendSpec {
     pub max_fee: Atto,
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub msg_uuid: Option<String>,
+}
+
+/// Forest refuses a spec that leaves a field out.
+#[derive(Serialize)]
+#[serde(rename_all = "PascalCase")]
+struct SendSpecObject {
+    max_fee: Atto,
+    msg_uuid: String,
+    maximize_fee_cap: bool,
+}
+
+impl From<MessageSendSpec> for SendSpecObject {
+    fn from(MessageSendSpec { max_fee, msg_uuid }: MessageSendSpec) -> Self {
+        const NO_UUID: &str = "00000000-0000-0000-0000-000000000000";
+        let msg_uuid = msg_uuid.unwrap_or_else(|| NO_UUID.into());
+        Self { max_fee, msg_uuid, maximize_fee_cap: false }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
