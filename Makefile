@@ -7,7 +7,7 @@ FUZZ_SECONDS ?= 120
 ISO_FILECOIN := cli/tests/devnet/iso-filecoin
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
-.PHONY: setup build dist demo test lint bench soak fuzz reference clean
+.PHONY: setup build dist demo test test-node lint bench soak fuzz reference clean
 
 setup: ## Install the Wasm toolchain and other tools, where they are missing
 	@scripts/setup.sh
@@ -29,6 +29,10 @@ test: $(ISO_FILECOIN)/node_modules ## Run every test; with LOTUS_OPENRPC, also t
 	cargo test --locked --no-fail-fast
 	cargo test --locked --workspace --test interop
 	$(if $(LOTUS_OPENRPC),LOTUS_OPENRPC="$(abspath $(LOTUS_OPENRPC))" cargo test --locked --test devnet openrpc -- --ignored)
+
+test-node: setup ## Run each market on the node in FULLNODE_API_INFO; with LOTUS, that command too
+	SURETY_TEST_NODE=1 SURETY_DEPLOYMENT="$(abspath $(SURETY_DEPLOYMENT))" LOTUS="$(abspath $(LOTUS))" \
+		cargo test --locked --test devnet any_node:: -- --nocapture --test-threads 1 $(if $(LOTUS),--include-ignored)
 
 lint: $(ISO_FILECOIN)/node_modules ## Check formatting, and run clippy, shellcheck, Biome and tsc
 	@scripts/setup.sh lint

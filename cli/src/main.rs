@@ -1,6 +1,7 @@
 //! The `surety` command.
 
 mod commands;
+mod doctor;
 mod invocation;
 mod manual;
 mod network;

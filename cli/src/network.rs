@@ -38,10 +38,14 @@ impl Network {
         }
     }
 
-    /// The node. There is no default one.
+    /// The node, on whatever chain it is. There is no default one.
+    pub fn any_client(&self) -> Result<&Client> {
+        self.client.as_ref().context("no node is named: set FULLNODE_API_INFO, or give --node")
+    }
+
+    /// The node, which must be on the deployment's chain.
     pub fn client(&self) -> Result<&Client> {
-        let client = self.client.as_ref();
-        let client = client.context("no node is named: set FULLNODE_API_INFO, or give --node")?;
+        let client = self.any_client()?;
         let expected = self.book.get().and_then(|book| book.deployment.chain_id);
         if let (Some(expected), None) = (expected, self.matched.get()) {
             let actual = client.chain_id()?.unwrap_or(expected);

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use surety_human::text::grouped;
 use surety_test_vm::bench::{self, Row, report};
 
-use super::BuiltinsArg;
+use super::PlatformArgs;
 use crate::terminal::{print, print_json, spinner, verdict};
 
 /// How many of a row's charges are shown.
@@ -19,7 +19,7 @@ pub struct Args {
     #[arg(default_value = "", hide_default_value = true)]
     prefix: String,
     #[command(flatten)]
-    builtins: BuiltinsArg,
+    platform: PlatformArgs,
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
@@ -33,7 +33,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
-        let builtins = self.builtins.open()?;
+        let builtins = self.platform.open()?;
         let working = spinner("starting");
         let rows = bench::run(&builtins, &self.prefix, self.quick, |rows| {
             working.set_message(rows.join(", "))

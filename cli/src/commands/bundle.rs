@@ -89,7 +89,7 @@ impl Args {
     }
 }
 
-fn write<'a>(
+pub fn write<'a>(
     bundle: &Bundle,
     path: &Path,
     inputs: impl IntoIterator<Item = &'a Path>,

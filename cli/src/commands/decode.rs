@@ -13,7 +13,7 @@ use surety_human::receipts::Decoded;
 use surety_human::text::{quote, same_name};
 use surety_human::units::format_tokens;
 use surety_lotus::types::{EventEntry, Link, Msg};
-use surety_lotus::{Reply, api};
+use surety_lotus::{Reply, Standing, api};
 
 use crate::options::NetworkArgs;
 use crate::params::text_of;
@@ -134,12 +134,23 @@ fn message(cid: Link, network: &NetworkArgs) -> Result<Value> {
     let network = network.open()?;
     let client = network.client()?;
     let found = client.request(api::CHAIN_GET_MESSAGE, (cid,));
-    let Msg(message) = found.context("the node does not have that message")?;
+    let found = found.context("the node does not have that message")?;
+    let (status, reply) = match client.standing(cid, &found)? {
+        Standing::Landed(lookup) => ("landed", Some(Reply::from(lookup))),
+        Standing::Pending => ("pending", None),
+        Standing::Unknown => {
+            eprintln!(
+                "note: the node cannot tell whether this message ran. Its nonce is used, so do \
+                 not send it again before a node with more history has been asked"
+            );
+            ("unknown", None)
+        }
+    };
+    let Msg(message) = found;
     let actor = network.interface_at(message.to).ok().flatten();
     let method = actor.and_then(|actor| actor.method_numbered(message.method_num));
     let params =
         method.and_then(|method| surety_human::decode(&method.params, &message.params).ok());
-    let reply = client.search(cid)?.map(Reply::from);
     Ok(json!({
         "from": message.from.to_string(),
         "to": message.to.to_string(),
@@ -148,6 +159,7 @@ fn message(cid: Link, network: &NetworkArgs) -> Result<Value> {
         "actor": actor.map(|actor| actor.name),
         "method": method.map_or(json!(message.method_num), |method| json!(method.name)),
         "params": params.unwrap_or_else(|| format!("0x{}", hex::encode(&*message.params)).into()),
+        "status": status,
         "receipt": reply.as_ref().map(|reply| Report::new(&network, reply, method).json()),
     }))
 }

@@ -11,7 +11,7 @@ use surety_human::units::format_tokens;
 use surety_lotus::devnet::{Devnet, Settings};
 use surety_test_vm::Chain;
 
-use super::BuiltinsArg;
+use super::PlatformArgs;
 use super::devnet_control::Control;
 use crate::terminal::{print, spinner};
 
@@ -37,7 +37,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     #[command(flatten)]
-    builtins: BuiltinsArg,
+    platform: PlatformArgs,
 }
 
 impl Args {
@@ -49,7 +49,7 @@ impl Args {
         let settings = Settings {
             listen: self.listen,
             data: self.data,
-            builtins: self.builtins.open()?,
+            builtins: self.platform.open()?,
             config: config.unwrap_or_default(),
             accounts: self.account,
             fund: self.fund,

@@ -4,9 +4,10 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use surety_api::event::{Entry, entry, type_entry};
 use surety_api::{ActorID, Interface};
-use surety_human::text::{find_named, quote};
+use surety_human::text::{find_named, printable, quote};
 use surety_human::to_ipld;
 use surety_human::units::parse_epoch;
+use surety_lotus::Follower;
 use surety_lotus::types::{ActorEvent, ActorEventBlock, ActorEventFilter, Addr, Base64};
 
 use crate::network::Network;
@@ -33,7 +34,7 @@ pub struct Args {
     /// The last height
     #[arg(long, value_name = "EPOCH", default_value = "now", conflicts_with = "follow")]
     until: String,
-    /// Go on printing events as they come
+    /// Go on printing events as they come, and say when one is reverted
     #[arg(long, short)]
     follow: bool,
     /// Print one line of JSON for each event
@@ -62,25 +63,30 @@ impl Args {
             }
         }
 
-        let mut head = client.head()?.height;
+        let head = client.head()?.height;
         let height = |text| parse_epoch(text, || Some(head)).map_err(|cause| anyhow!(cause));
-        let since = height(&self.since).context("--since")?.max(0);
-        let until = if self.follow { i64::MAX } else { height(&self.until).context("--until")? };
-        let (mut from, mut has_found) = (since, false);
-        loop {
-            // The head's own messages have not run yet.
-            let to = until.min(head - 1);
-            client.scan_events(&filter, (from, to), &mut |event| {
-                has_found = true;
-                self.print(event, &mut reader, &network)
-            })?;
-            if !self.follow || is_unread() {
-                break;
-            }
-            std::thread::sleep(POLL);
-            (from, head) = (from.max(to + 1), client.head()?.height);
+        let wanted = height(&self.since).context("--since")?.max(0);
+        let until = height(&self.until).context("--until")?;
+        let since = client.first_indexed(wanted, head)?;
+        if since > wanted {
+            eprintln!("note: the node has events only from height {since}, and not from {wanted}");
         }
-        if !has_found {
+        let mut has_found = false;
+        let mut print = |event| {
+            has_found = true;
+            self.print(event, &mut reader, &network)
+        };
+        if self.follow {
+            follow(client.follow_events(filter, since, &mut print)?, print)?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        // The head's own messages have not run yet.
+        let last = until.min(head - 1);
+        if since <= last && !client.has_indexed(last)? {
+            eprintln!("note: the node's index has not reached height {last}");
+        }
+        client.scan_events(&filter, (since, last), &mut print)?;
+        if !has_found && since == wanted {
             eprintln!("note: none from height {since} to {until}; --since looks further back");
         }
         Ok(ExitCode::SUCCESS)
@@ -118,11 +124,28 @@ impl Args {
         let emitter = network.client()?.resolve(event.emitter.0)?;
         let read = reader.read(emitter, event.entries);
         if !self.json {
-            return print(format_args!("{:>7}  {}", event.height, read.line(network)));
+            let mark = if event.reverted { "REVERTED " } else { "" };
+            return print(format_args!("{:>7}  {mark}{}", event.height, read.line(network)));
         }
         let mut json = read.json();
         json["height"] = event.height.into();
         json["message"] = event.msg_cid.0.to_string().into();
+        json["reverted"] = event.reverted.into();
         print_json_line(&json)
     }
+}
+
+/// A node that fails is asked again, since nothing is missed meanwhile.
+fn follow(mut follower: Follower, mut print: impl FnMut(ActorEvent) -> Result<()>) -> Result<()> {
+    let mut is_failing = false;
+    while !is_unread() {
+        let polled = follower.poll();
+        if let (Err(error), false) = (&polled, is_failing) {
+            eprintln!("note: trying again: {}", printable(&format!("{error:#}")));
+        }
+        is_failing = polled.is_err();
+        polled.into_iter().flatten().try_for_each(&mut print)?;
+        std::thread::sleep(POLL);
+    }
+    Ok(())
 }

@@ -5,10 +5,11 @@ use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use surety_api::{ActorID, ChainEpoch};
 use surety_bundle::install::add_blanks;
-use surety_bundle::{Config, Deployment, StateFile, check, install};
+use surety_bundle::{Config, Deployment, StateFile, carry, check, install};
 use surety_human::files::shown;
 use surety_human::text::{pretty_json, printable};
 
+use super::VersionArg;
 use super::bundle::BundleArg;
 use crate::output::Output;
 use crate::state_output::StateOutput;
@@ -42,8 +43,14 @@ pub struct Args {
     /// The height of a bare state tree
     #[arg(long)]
     epoch: Option<ChainEpoch>,
+    /// List our code in the network's manifest, so that `surety carry` can take it through a
+    /// network upgrade in Lotus
+    #[arg(long)]
+    carry: bool,
     #[command(flatten)]
     bundle: BundleArg,
+    #[command(flatten)]
+    version: VersionArg,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -64,8 +71,14 @@ impl Args {
         let working = spinner("reading the state");
         let mut state = StateFile::open(genesis, self.epoch)?;
         state.chain_id = self.chain_id.or(state.chain_id);
+        if let Some(network) = &self.version.network_version {
+            state.machine.network.version = network.version;
+        }
         working.set_message("compiling the actors and running their constructors");
         let (deployment, blanks) = self.change(&mut state)?;
+        if self.carry {
+            carry::list(&mut state.machine, &deployment)?;
+        }
         working.set_message("checking the invariants");
         let violations = check::violations(&state.machine, &deployment)?;
         ensure!(violations.is_empty(), "invariants are violated:\n{}", violations.join("\n"));
@@ -92,6 +105,9 @@ impl Args {
             print(
                 "It has no chain id, which signing needs. Give --chain-id, or add it to the file.",
             )?;
+        }
+        if !carry::is_listed(&state.machine)? {
+            print("A network upgrade would halt this chain. For Lotus, install with --carry.")?;
         }
         if !blanks.is_empty() {
             let blanks = summary(&blanks);

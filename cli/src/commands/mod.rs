@@ -3,12 +3,14 @@
 mod bench;
 mod bundle;
 mod call;
+mod carry;
 mod check;
 mod completions;
 mod decode;
 mod demo;
 mod devnet;
 mod devnet_control;
+mod doctor;
 mod encode;
 mod events;
 mod install;
@@ -27,6 +29,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
+use surety_machine::Network;
 use surety_test_vm::Builtins;
 
 #[derive(clap::Subcommand)]
@@ -49,7 +52,9 @@ pub enum Command {
     Bundle(bundle::Args),
     Install(install::Args),
     Upgrade(upgrade::Args),
+    Carry(carry::Args),
     Check(check::Args),
+    Doctor(doctor::Args),
     Vectors(vectors::Args),
     Completions(completions::Args),
 }
@@ -75,7 +80,9 @@ impl Command {
             Self::Bundle(args) => args.run(),
             Self::Install(args) => args.run(),
             Self::Upgrade(args) => args.run(),
+            Self::Carry(args) => args.run(),
             Self::Check(args) => args.run(),
+            Self::Doctor(args) => args.run(),
             Self::Vectors(args) => args.run(),
             Self::Completions(args) => args.run(),
         }
@@ -92,5 +99,35 @@ struct BuiltinsArg {
 impl BuiltinsArg {
     fn open(&self) -> Result<Builtins> {
         Builtins::open(self.builtin_actors.as_deref())
+    }
+}
+
+#[derive(clap::Args)]
+struct VersionArg {
+    /// The network version: 28, the default, or 29
+    #[arg(long, value_name = "VERSION", value_parser = parse_version)]
+    network_version: Option<Network>,
+}
+
+fn parse_version(text: &str) -> Result<Network> {
+    Network::at(text.trim().parse().unwrap_or_default())
+}
+
+/// What a new chain runs on.
+#[derive(clap::Args)]
+struct PlatformArgs {
+    #[command(flatten)]
+    builtins: BuiltinsArg,
+    #[command(flatten)]
+    version: VersionArg,
+}
+
+impl PlatformArgs {
+    fn open(&self) -> Result<Builtins> {
+        let builtins = self.builtins.open()?;
+        Ok(match self.version.network_version.clone() {
+            Some(network) => builtins.on(network),
+            None => builtins,
+        })
     }
 }

@@ -7,7 +7,7 @@ use surety_human::files::shown;
 use surety_human::text::printable_lines;
 use surety_test_vm::scenario::Scenario;
 
-use super::BuiltinsArg;
+use super::PlatformArgs;
 use crate::terminal::{print, print_json, verdict};
 
 /// Run scenario files, and exit 1 if any is malformed or an expectation fails
@@ -17,7 +17,7 @@ pub struct Args {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
-    builtins: BuiltinsArg,
+    platform: PlatformArgs,
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
@@ -28,7 +28,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
-        let builtins = self.builtins.open()?;
+        let builtins = self.platform.open()?;
         let mut results = Vec::new();
         for file in &self.files {
             match Scenario::open(file).and_then(|scenario| scenario.run(&builtins)) {

@@ -19,6 +19,7 @@ use tempfile::TempDir;
 
 pub const SURETY: &str = env!("CARGO_BIN_EXE_surety");
 pub const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+pub const SEND: &str = "send oracle set-sli reports.provider=f01234 reports.indicators.latency=7";
 pub const TIMEOUT: Duration = Duration::from_secs(120);
 
 /// A folder to work in, and an environment that names no node but the test's own.
@@ -136,18 +137,38 @@ impl std::ops::Deref for Net {
 impl Net {
     /// A devnet in this process, with only the oracle.
     pub fn oracle() -> Self {
-        let mut net = Self::unstarted();
+        Self::inside(json!({ "markets": ["oracle"] }))
+    }
+
+    /// A devnet in this process, with this install config.
+    pub fn inside(config: Value) -> Self {
+        Self::unstarted().start_inside(config, Builtins::from_env())
+    }
+
+    /// Another devnet that has this one's chain so far.
+    pub fn fork(&self) -> Self {
+        let fork = Self::unstarted();
+        fork.copy_chain_of(self);
+        fork.start_inside(Value::Null, Builtins::from_env())
+    }
+
+    pub fn copy_chain_of(&self, other: &Self) {
+        std::fs::create_dir(self.path("chain")).unwrap();
+        std::fs::copy(other.path("chain/chain.redb"), self.path("chain/chain.redb")).unwrap();
+    }
+
+    pub fn start_inside(mut self, config: Value, builtins: Builtins) -> Self {
         let devnet = Devnet::start(&Settings {
             listen: ([127, 0, 0, 1], 0).into(),
-            data: Some(net.path("chain")),
-            builtins: Builtins::from_env(),
-            config: json!({ "markets": ["oracle"] }),
+            data: Some(self.path("chain")),
+            builtins,
+            config,
             accounts: Vec::new(),
             fund: Vec::new(),
         });
-        net.inside = Some(devnet.unwrap());
-        net.adopt_exports();
-        net
+        self.inside = Some(devnet.unwrap());
+        self.adopt_exports();
+        self
     }
 
     /// A `surety devnet` process with this install config and these further arguments.

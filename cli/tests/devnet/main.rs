@@ -3,16 +3,22 @@
 //! Every test starts a devnet of its own on a free loopback port. Most run it in this process,
 //! where the actors are compiled only once.
 
+mod any_node;
 mod commands;
+mod doctor;
 mod durability;
+mod forks;
 mod harness;
 mod independent;
 mod keys;
+mod multisig;
 mod offline;
 mod openrpc;
 mod protocol;
 mod readme;
 mod relay;
 mod retries;
+mod stand_ins;
 mod stored;
 mod stories;
+mod versions;

@@ -31,8 +31,11 @@ const NULLABLE: [&str; 9] = [
 /// Fields of a reply that Go leaves out when they are empty.
 const OMITTED: [&str; 3] = ["InvokedActor", "Logs", "IpldOps"];
 
-/// Lotus describes this one in another file, with the methods that all its nodes have.
-const UNLISTED: &str = api::VERSION.name;
+/// Lotus describes these in another file, with the methods that all its nodes have.
+const UNLISTED: [&str; 2] = [api::VERSION.name, api::AUTH_VERIFY.name];
+
+/// The mocks have no multisig. The real `lotus` command tries these in `any_node`.
+const MULTISIG: &str = "Filecoin.Msig";
 
 struct Example {
     params: Vec<Value>,
@@ -185,7 +188,9 @@ fn requests_and_replies_are_laid_out_as_lotus_s_are() {
     }
     assert!(faults.is_empty(), "{faults:#?}");
     let declared = api::ALL.iter().map(|(name, _)| name.to_string());
-    let declared = declared.filter(|name| name.starts_with("Filecoin.") && name != UNLISTED);
+    let declared = declared.filter(|name| name.starts_with("Filecoin."));
+    let declared =
+        declared.filter(|name| !UNLISTED.contains(&&**name) && !name.starts_with(MULTISIG));
     assert_eq!(called, declared.collect());
 }
 

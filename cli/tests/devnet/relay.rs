@@ -40,6 +40,17 @@ pub enum Fate {
     LoseAnswer,
     /// Answers with this `result` or `error` member, and leaves the devnet out of it.
     Answer(&'static str, Value),
+    /// Passes it on, and changes the response.
+    Alter(Box<dyn FnOnce(&mut Value) + Send>),
+    /// Answers as Lotus does to a method that it lacks.
+    Unknown,
+}
+
+impl Fate {
+    /// An error as Lotus gives most of them.
+    pub fn refuse(message: &str) -> Self {
+        Self::Answer("error", json!({ "code": 1, "message": message }))
+    }
 }
 
 pub struct Relay {
@@ -52,7 +63,12 @@ pub struct Relay {
 
 impl Relay {
     /// `decide` is given each request's method, without `Filecoin.`.
-    pub fn to(net: &Net, decide: impl FnMut(&str) -> Fate + Send + 'static) -> Self {
+    pub fn to(net: &Net, mut decide: impl FnMut(&str) -> Fate + Send + 'static) -> Self {
+        Self::reading(net, move |method, _| decide(method))
+    }
+
+    /// As [`Self::to`], where `decide` is given the params too.
+    pub fn reading(net: &Net, decide: impl FnMut(&str, &Value) -> Fate + Send + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let relay = Self {
             api_info: format!("http://{}", listener.local_addr().unwrap()),
@@ -64,7 +80,8 @@ impl Relay {
         let carry = Arc::new(move |mut client: TcpStream| -> io::Result<()> {
             let request = read_body(&client)?;
             let method = request["method"].as_str().unwrap().trim_start_matches("Filecoin.");
-            let fate = decide.lock().unwrap()(method);
+            let fate = decide.lock().unwrap()(method, &request["params"]);
+            let status = if matches!(fate, Fate::Unknown) { "500 Failed" } else { "200 OK" };
             let forward = || -> io::Result<Value> {
                 let stream = target.read().unwrap().map(TcpStream::connect);
                 let stream = stream.ok_or(io::ErrorKind::NotConnected)??;
@@ -79,8 +96,18 @@ impl Relay {
                 Fate::Answer(member, value) => {
                     json!({ "jsonrpc": "2.0", "id": request["id"], member: value })
                 }
+                Fate::Alter(alter) => {
+                    let mut response = forward()?;
+                    alter(&mut response);
+                    response
+                }
+                Fate::Unknown => {
+                    let error = json!({ "code": -32601, "message": "method not found" });
+                    json!({ "jsonrpc": "2.0", "id": request["id"], "error": error })
+                }
             };
-            let (body, head) = (body.to_string(), "HTTP/1.1 200 OK\r\nConnection: close");
+            let (body, head) =
+                (body.to_string(), format!("HTTP/1.1 {status}\r\nConnection: close"));
             let response = format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len());
             client.write_all(response.as_bytes())
         });
@@ -91,6 +118,11 @@ impl Relay {
             }
         });
         relay
+    }
+
+    /// A command line that goes through this relay.
+    pub fn via(&self, line: &str) -> String {
+        format!("{line} --node {}", self.api_info)
     }
 
     /// The params of each request for a method that reached the devnet.

@@ -3,10 +3,8 @@
 use serde_json::json;
 use surety_lotus::api;
 
-use crate::harness::Net;
+use crate::harness::{Net, SEND};
 use crate::relay::{Fate, Relay};
-
-const SEND: &str = "send oracle set-sli reports.provider=f01234 reports.indicators.latency=7";
 
 /// Deals these fates to the first requests for one method.
 fn dealing(net: &Net, target: &'static str, fates: Vec<Fate>) -> Relay {
@@ -141,8 +139,10 @@ fn a_range_of_events_that_is_refused_is_asked_for_in_parts() {
     for line in [SEND, "devnet skip 5d", SEND, SEND] {
         net.ok(line);
     }
-    let too_wide = || Fate::Answer("error", json!({ "code": 1, "message": "range is too large" }));
-    let relay = dealing(&net, "GetActorEventsRaw", vec![too_wide(), too_wide()]);
+    let relay = Relay::reading(&net, |_, params| {
+        let heights = ["fromHeight", "toHeight"].map(|end| params[0][end].as_i64().unwrap_or(0));
+        if heights[1] - heights[0] > 2880 { Fate::refuse("range is too large") } else { Fate::Pass }
+    });
     let events = net.json_lines(&format!("events --since 0 --json --node {}", relay.api_info));
     let heights: Vec<_> = events.iter().map(|event| &event["height"]).collect();
     assert_eq!(heights, [0, 14_401, 14_402]);

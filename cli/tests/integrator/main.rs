@@ -1,6 +1,7 @@
 //! What integrators do: verify, merge, install, upgrade, check, and write vectors.
 
 mod bundles;
+mod carry;
 mod cars;
 mod configs;
 mod genesis;
