@@ -61,7 +61,7 @@ impl Miner {
         Self { id, size, real: Some((worker, post_proof - 5)) }
     }
 
-    /// Seals a piece for `archive` into a sector of its own, and returns the sector's number.
+    /// Seals a piece into a sector of its own, and returns the sector's number.
     pub fn seal(&self, node: &Node, data: Cid, reason: Reason) -> u64 {
         let (now, size) = (node.height(), self.size);
         let (sector, expiration) = (1_000_000 + now.unsigned_abs(), now + 360 * DAY);
@@ -84,7 +84,7 @@ impl Miner {
         assert!(reply.is_ok(), "{}", reply.failure(&node.book));
 
         let (allocation, notify) = match reason {
-            Reason::Allocation { id } => (Some((node.id("archive"), id)), Vec::new()),
+            Reason::Allocation { id } => (Some((node.id("client"), id)), Vec::new()),
             Reason::Notification { payload } => (None, vec![(node.address("client"), payload)]),
         };
         let sectors = [(sector, [(data, size, allocation, notify)])];
