@@ -136,6 +136,11 @@ impl<'a> Installer<'a> {
         Ok(ids)
     }
 
+    /// Sends an implicit message as the admin: for a setting that no constructor takes.
+    pub fn send_as_admin<M: Method>(&mut self, to: ActorID, params: &M) -> Result<M::Returns> {
+        self.send_as(self.resolve(&self.admin)?, to, params)
+    }
+
     /// Sends an implicit message, which must succeed.
     pub fn send_as<M: Method>(
         &mut self,

@@ -12,10 +12,31 @@ use surety_runtime::store::{self, with_blocks};
 use surety_runtime::{Definition, state};
 
 use crate::verify::Verifier;
-use crate::{Bundle, Deployment, catalog, check};
+use crate::{Bundle, Deployment, catalog, check, markets};
 
-/// Every step from one stored format to the next. All actors are still at their first.
-pub const MIGRATIONS: &[Migration] = &[];
+/// Every step from one stored format to the next. Each market lists its own.
+pub const MIGRATIONS: &[Migration] = &joined::<{ count(markets::MIGRATIONS) }>(markets::MIGRATIONS);
+
+const fn count(lists: &[&[Migration]]) -> usize {
+    match lists {
+        [] => 0,
+        [first, rest @ ..] => first.len() + count(rest),
+    }
+}
+
+const fn joined<const N: usize>(mut lists: &[&[Migration]]) -> [Migration; N] {
+    let mut all = [Migration { actor: "", from: 0, run: |root| Ok(root.into()) }; N];
+    let mut filled = 0;
+    while let [first, rest @ ..] = lists {
+        let mut steps = *first;
+        while let [step, later @ ..] = steps {
+            all[filled] = *step;
+            (filled, steps) = (filled + 1, later);
+        }
+        lists = rest;
+    }
+    all
+}
 
 /// One step of one actor's state, from a format to the next.
 #[derive(Clone, Copy)]

@@ -1,13 +1,17 @@
-//! Keeps the latest service measurements of providers.
+//! Makes readings of what reporters measure of providers, and keeps their history.
 
+mod history;
 mod invariants;
+mod median;
+pub mod migration;
+mod record;
 mod reports;
 pub mod state;
 
 surety_runtime::actor! {
     name: "oracle",
     state: state::State,
-    format: 1,
+    format: 2,
     roles: [Oracle],
     events: surety_api::oracle::Event,
     invariants: invariants::check,
@@ -16,5 +20,8 @@ surety_runtime::actor! {
         reports::set_sli,
         reports::get_sli,
         reports::get_slis,
+        reports::get_history,
+        reports::set_quorum,
+        reports::get_quorum,
     ],
 }

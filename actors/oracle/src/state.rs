@@ -1,20 +1,84 @@
 //! What the oracle stores.
 
-use surety_api::oracle::{Constructor, Measurement, Subject};
-use surety_api::{Result, wire};
-use surety_runtime::{Context, Map, Roles};
+use surety_api::oracle::{Constructor, Indicators, Measurement, Subject};
+use surety_api::{ActorID, ChainEpoch, Result, wire};
+use surety_runtime::{Context, Link, Map, Roles};
 
 /// The oracle's root.
 #[wire]
 pub struct State {
     /// Its admins and reporters.
     pub roles: Roles,
-    /// The latest measurement of each provider.
-    pub measurements: Map<Subject, Measurement>,
+    /// How many reporters must be behind a new reading.
+    pub quorum: u32,
+    /// What is known of each provider.
+    pub records: Map<Subject, Record>,
+}
+
+/// One provider's reports and readings.
+///
+/// The latest reading is not stored. It is worked out from its reports whenever it is asked for,
+/// so a reporter who loses the role drops out of every provider's with no write.
+#[wire]
+#[derive(Default)]
+pub struct Record {
+    /// The reports behind the latest reading, one for each reporter.
+    pub voices: Vec<Voice>,
+    /// The quorum under which that reading was made.
+    pub quorum: u32,
+    /// The reports since, which made no reading. Each replaces its reporter's voice in the next.
+    pub unheard: Vec<Voice>,
+    /// The readings before the latest.
+    pub past: Log,
+}
+
+/// One reporter's report.
+#[wire]
+#[derive(Copy)]
+pub struct Voice {
+    /// Who made it.
+    pub reporter: ActorID,
+    /// When.
+    pub epoch: ChainEpoch,
+    /// What it says.
+    pub indicators: Indicators,
+}
+
+/// Readings in the order of their epochs, which all differ.
+#[wire]
+#[derive(Default)]
+pub struct Log {
+    /// The newest full chunk.
+    pub sealed: Option<ChunkLink>,
+    /// The readings after it, which are too few for a block of their own.
+    pub recent: Vec<Measurement>,
+}
+
+/// A block of readings, which never changes.
+#[wire]
+pub struct Chunk {
+    /// The readings, oldest first.
+    pub readings: Vec<Measurement>,
+    /// The chunk before.
+    pub previous: Option<ChunkLink>,
+    /// A chunk further back, if this one has a short cut.
+    pub jump: Option<ChunkLink>,
+}
+
+/// A chunk, and what a search needs to know of it without reading it.
+#[wire]
+pub struct ChunkLink {
+    /// How many chunks come before it.
+    pub number: u64,
+    /// The epoch of its last reading.
+    pub end: ChainEpoch,
+    /// The chunk.
+    pub chunk: Link<Chunk>,
 }
 
 impl State {
     pub(crate) fn new(ctx: &Context, params: Constructor) -> Result<Self> {
-        Ok(Self { roles: Roles::new::<Self>(ctx, &params.roles)?, measurements: Map::default() })
+        let roles = Roles::new::<Self>(ctx, &params.roles)?;
+        Ok(Self { roles, quorum: 1, records: Map::default() })
     }
 }

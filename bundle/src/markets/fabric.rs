@@ -7,6 +7,7 @@ use surety_api::{Address, wire};
 use surety_runtime::Definition;
 
 use crate::install::Installer;
+use crate::upgrade::Migration;
 
 /// The fabric market's settings. It has no roles: each space governs itself.
 #[wire]
@@ -14,6 +15,8 @@ pub struct Config {
     /// Which timestamps of versions count as recent.
     pub recency: Recency,
 }
+
+pub(super) const MIGRATIONS: &[Migration] = &[];
 
 pub(super) fn definitions() -> Vec<Definition> {
     vec![surety_space::definition(), surety_provider::definition(), surety_tenant::definition()]

@@ -11,6 +11,11 @@ use surety_runtime::Definition;
 
 use crate::Config;
 use crate::install::Installer;
+use crate::upgrade::Migration;
+
+/// Each market's steps from one stored format to the next.
+pub(crate) const MIGRATIONS: &[&[Migration]] =
+    &[oracle::MIGRATIONS, storage::MIGRATIONS, relay::MIGRATIONS, fabric::MIGRATIONS];
 
 /// A part of the bundle that a network can install without the others.
 #[wire]

@@ -1,18 +1,25 @@
 //! Installing the oracle.
 
-use anyhow::Result;
-use surety_api::oracle::Constructor;
+use anyhow::{Context, Result};
+use surety_api::oracle::{Constructor, SetQuorum};
 use surety_api::{Address, Role, wire};
 use surety_runtime::Definition;
 
 use crate::install::Installer;
+use crate::upgrade::Migration;
 
 /// The oracle's settings.
 #[wire]
 pub struct Config {
     /// Who may report measurements.
     pub reporters: Vec<Address>,
+    /// How many of them must be behind a reading. With 2 of three, no single one decides.
+    #[default("1")]
+    pub quorum: u32,
 }
+
+pub(super) const MIGRATIONS: &[Migration] =
+    &[Migration { actor: "oracle", from: 1, run: surety_oracle::migration::from_format_1 }];
 
 pub(super) fn definitions() -> Vec<Definition> {
     vec![surety_oracle::definition()]
@@ -21,5 +28,9 @@ pub(super) fn definitions() -> Vec<Definition> {
 pub(super) fn install(installer: &mut Installer, config: &Config) -> Result<()> {
     let oracle = installer.reserve("oracle")?;
     let roles = installer.grants(&[(Role::Oracle, &config.reporters)]);
-    installer.construct(oracle, &Constructor { roles })
+    installer.construct(oracle, &Constructor { roles })?;
+    if config.quorum != 1 {
+        installer.send_as_admin(oracle, &SetQuorum { quorum: config.quorum }).context("quorum")?;
+    }
+    Ok(())
 }

@@ -7,6 +7,7 @@ use surety_api::{Address, Role, wire};
 use surety_runtime::Definition;
 
 use crate::install::Installer;
+use crate::upgrade::Migration;
 
 /// The relay market's settings.
 #[wire]
@@ -21,6 +22,8 @@ pub struct Config {
     /// What governance can change later. Without an oracle here, the installed one is used.
     pub parameters: Parameters,
 }
+
+pub(super) const MIGRATIONS: &[Migration] = &[];
 
 pub(super) fn definitions() -> Vec<Definition> {
     vec![surety_projects::definition(), surety_pairing::definition()]

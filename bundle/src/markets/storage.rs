@@ -12,6 +12,7 @@ use surety_machine::Machine;
 use surety_runtime::Definition;
 
 use crate::install::Installer;
+use crate::upgrade::Migration;
 
 /// The most blank beneficiaries that one install or migration creates.
 pub const MAX_BLANKS: u32 = 65_536;
@@ -55,6 +56,8 @@ pub struct Config {
     /// How beneficiaries pay.
     pub payout: PayoutRules,
 }
+
+pub(super) const MIGRATIONS: &[Migration] = &[];
 
 pub(super) fn definitions() -> Vec<Definition> {
     vec![

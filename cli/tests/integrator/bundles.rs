@@ -2,7 +2,7 @@
 
 use surety_api::builtin::MANIFEST;
 use surety_bundle::verify::verify;
-use surety_bundle::{Bundle, Config, Market, Module, catalog};
+use surety_bundle::{Bundle, Config, Label, Market, Module, catalog};
 use surety_machine::{Blocks, Network};
 use surety_test_vm::{Builtins, Chain};
 
@@ -113,7 +113,7 @@ fn the_command_exports_what_it_inspects() {
         listing["actors"].as_array().unwrap().iter().find(|actor| actor["name"] == "oracle");
     let (oracle, module) = (oracle.unwrap(), Bundle::embedded().module("oracle").unwrap());
     assert_eq!(oracle["code"], module.code.to_string());
-    assert_eq!(oracle["format"], 1);
+    assert_eq!(oracle["format"], Label::current("oracle").unwrap().format);
     assert!(oracle["syscalls"].as_array().unwrap().contains(&"self::set_root".into()));
 }
 

@@ -1,6 +1,7 @@
 //! The chain in `fixtures/state`, which every release must be able to carry on.
 
 use std::fs::File;
+use std::path::PathBuf;
 
 use surety_bundle::{Bundle, Deployment, StateFile, catalog, upgrade};
 use surety_machine::{Machine, car};
@@ -9,11 +10,21 @@ use surety_test_vm::scenario::{Runner, Scenario};
 
 use crate::support::{fixture, header_for, mock_chain, next_bundle, play};
 
-const STORED: &str = "state/format-1.car.zst";
+/// The newest format of any actor, which names the stored chain that this release writes.
+fn newest_format() -> u64 {
+    catalog::definitions().iter().map(|actor| actor.format).max().unwrap()
+}
+
+/// The formats whose stored chains may never change.
+const RELEASED: u64 = 1;
+
+fn stored_chain(format: u64) -> PathBuf {
+    fixture(&format!("state/format-{format}.car.zst"))
+}
 
 #[test]
 fn the_stored_state_of_format_1_upgrades_and_carries_on() {
-    let stored = StateFile::open(&fixture(STORED), None).unwrap().machine;
+    let stored = StateFile::open(&stored_chain(1), None).unwrap().machine;
     let deployment = Deployment::find(&stored).unwrap();
     assert_eq!(deployment.actors.len(), 11);
     for (name, id) in deployment.instances() {
@@ -24,7 +35,7 @@ fn the_stored_state_of_format_1_upgrades_and_carries_on() {
     carry_on(stored, next_bundle());
 }
 
-/// With `SURETY_WRITE_STATE` set, it writes the file anew.
+/// With `SURETY_WRITE_STATE` set, it writes the newest format's file anew.
 #[test]
 fn the_first_story_makes_the_stored_state() {
     let story = Scenario::open(&fixture("state/format-1.before.yaml")).unwrap();
@@ -40,8 +51,8 @@ fn the_first_story_makes_the_stored_state() {
     carry_on(machine.clone(), Bundle::embedded());
 
     if std::env::var_os("SURETY_WRITE_STATE").is_some() {
-        assert!(catalog::definitions().iter().all(|actor| actor.format == 1), "format 1 is past");
-        let mut file = File::create(fixture(STORED)).unwrap();
+        assert!(newest_format() > RELEASED, "a released format's chain never changes");
+        let mut file = File::create(stored_chain(newest_format())).unwrap();
         car::write_compressed(header_for(&machine), &machine.blocks, &mut file).unwrap();
     }
 }

@@ -3,8 +3,8 @@
 use ipld_core::ipld::Ipld;
 use serde_json::json;
 use surety_api::{ActorID, wire};
-use surety_bundle::upgrade::{Migration, upgrade_with};
-use surety_bundle::{Bundle, Config, Label, Market, Module, StateFile, upgrade};
+use surety_bundle::upgrade::{MIGRATIONS, Migration, upgrade_with};
+use surety_bundle::{Bundle, Config, Label, Market, Module, StateFile, catalog, upgrade};
 use surety_lotus::devnet::{Devnet, Settings};
 use surety_machine::Machine;
 use surety_test_vm::scenario::{DEMOS, Runner, Scenario};
@@ -59,34 +59,48 @@ fn store_as(format: u64, machine: &mut Machine, ids: &[ActorID]) {
     machine.set_actors(&actors).unwrap();
 }
 
-const UNREVERSE: Migration = Migration {
-    actor: "beneficiary",
-    from: 0,
-    run: |root| {
-        let (_, mut fields): (u64, Vec<Ipld>) = wire::decode(root).unwrap();
-        fields.reverse();
-        Ok(wire::encode(&(1, fields)))
-    },
-};
+fn format_of(actor: &str) -> u64 {
+    catalog::definition(actor).unwrap().format
+}
+
+fn unreversed(root: &[u8]) -> surety_api::Result<Vec<u8>> {
+    let (format, mut fields): (u64, Vec<Ipld>) = wire::decode(root).unwrap();
+    fields.reverse();
+    Ok(wire::encode(&(format + 1, fields)))
+}
+
+#[test]
+fn every_past_format_has_one_migration() {
+    let mut listed: Vec<_> = MIGRATIONS.iter().map(|step| (step.actor, step.from)).collect();
+    let mut needed = Vec::new();
+    for actor in catalog::definitions() {
+        needed.extend((1..actor.format).map(|from| (actor.interface.name, from)));
+    }
+    listed.sort();
+    needed.sort();
+    assert_eq!(listed, needed);
+}
 
 #[test]
 fn an_older_format_is_migrated_in_every_beneficiary() {
     let chain = play("scenarios/storage-payout.yaml", mock_chain());
     let (mut machine, root) = (chain.machine.clone(), chain.machine.root);
-    store_as(0, &mut machine, &chain.deployment.actors["beneficiary"]);
+    let from = format_of("beneficiary") - 1;
+    let unreverse = Migration { actor: "beneficiary", from, run: unreversed };
+    store_as(from, &mut machine, &chain.deployment.actors["beneficiary"]);
     let old_root = machine.root;
 
     let mut attempt = |steps: &[Migration]| upgrade_with(&mut machine, Bundle::embedded(), steps);
-    let idle = Migration { run: |root| Ok(root.into()), ..UNREVERSE };
-    assert_fails(attempt(&[]), "no migration reads format 0");
-    assert_fails(attempt(&[Migration { actor: "oracle", ..UNREVERSE }]), "no migration reads");
-    assert_fails(attempt(&[idle]), "the migration from format 0 wrote format 0");
+    let idle = Migration { run: |root| Ok(root.into()), ..unreverse };
+    assert_fails(attempt(&[]), &format!("no migration reads format {from}"));
+    assert_fails(attempt(&[Migration { actor: "oracle", ..unreverse }]), "no migration reads");
+    assert_fails(attempt(&[idle]), &format!("from format {from} wrote format {from}"));
     assert_eq!(machine.root, old_root);
 
-    let upgraded = upgrade_with(&mut machine, Bundle::embedded(), &[UNREVERSE]).unwrap();
+    let upgraded = upgrade_with(&mut machine, Bundle::embedded(), &[unreverse]).unwrap();
     assert_eq!(machine.root, root, "each is as it was before it was stored in the old format");
     for change in upgraded.actors {
-        let expected = if change.actor == "beneficiary" { (256, vec![0]) } else { (0, vec![]) };
+        let expected = if change.actor == "beneficiary" { (256, vec![from]) } else { (0, vec![]) };
         assert_eq!((change.moved, Vec::from_iter(change.migrated_from)), expected);
     }
 }
@@ -96,7 +110,7 @@ fn an_upgrade_that_could_not_run_is_refused() {
     let chain = with_markets(&[Market::Oracle, Market::Fabric]);
     let tenant = &Bundle::embedded().module("tenant").unwrap().wasm;
     let label = Label::current("tenant").unwrap();
-    let later = Label { format: 2, release: "9.0.0".into(), ..label.clone() };
+    let later = Label { format: label.format + 1, release: "9.0.0".into(), ..label.clone() };
     let empty = b"\0asm\x01\0\0\0";
     for (wasm, cause) in [
         (None, "the bundle has no actor named `tenant`"),
@@ -112,8 +126,9 @@ fn an_upgrade_that_could_not_run_is_refused() {
     }
 
     let mut machine = chain.machine.clone();
-    store_as(2, &mut machine, &[chain.actor("oracle")]);
-    assert_fails(upgrade(&mut machine, next_bundle()), "format 2, which is newer");
+    let newer = format_of("oracle") + 1;
+    store_as(newer, &mut machine, &[chain.actor("oracle")]);
+    assert_fails(upgrade(&mut machine, next_bundle()), &format!("format {newer}, which is newer"));
     assert_fails(upgrade(&mut mock_chain().machine, next_bundle()), "no Surety actor");
 }
 

@@ -1,0 +1,63 @@
+//! How reports change one provider's record.
+
+use surety_api::oracle::{Indicators, MAX_SPAN, Measurement};
+use surety_api::{ChainEpoch, Result, Role};
+use surety_runtime::Roles;
+
+use crate::median;
+use crate::state::{Record, Voice};
+
+impl Record {
+    /// The latest reading, without the reports of those who have lost the role since.
+    pub(crate) fn latest(&self, roles: &Roles) -> Option<Measurement> {
+        if self.voices.is_empty() {
+            // A reading that was carried over from format 1, which did not store who made it.
+            return self.past.recent.last().copied();
+        }
+        let mut voices = self.voices.clone();
+        voices.retain(|voice| roles.has(voice.reporter, Role::Oracle));
+        median::reading(&voices, self.quorum)
+    }
+
+    /// Takes a report, which makes a reading if it measures anything and has a quorum with it.
+    pub(crate) fn hear(&mut self, report: Voice, roles: &Roles, quorum: u32) -> Result<()> {
+        let counts = |voice: &Voice| {
+            report.epoch - voice.epoch <= MAX_SPAN && roles.has(voice.reporter, Role::Oracle)
+        };
+        let measures = |voice: &Voice| voice.indicators != Indicators::default();
+        self.unheard.retain(|voice| voice.reporter != report.reporter && counts(voice));
+        self.unheard.push(report);
+
+        let stands = |voice: &&Voice| self.unheard.iter().all(|new| new.reporter != voice.reporter);
+        let last_words = self.voices.iter().filter(stands).chain(&self.unheard).copied();
+        let voices: Vec<_> = last_words.filter(|voice| counts(voice) && measures(voice)).collect();
+        if !measures(&report) || median::reading(&voices, quorum).is_none() {
+            return Ok(());
+        }
+        // Of the readings of one epoch, the last stands.
+        let is_past = |reading: &Measurement| reading.epoch < report.epoch;
+        let outgoing = self.latest(roles).filter(|latest| is_past(latest) && self.is_new(latest));
+        self.past.recent.retain(is_past);
+        outgoing.map_or(Ok(()), |reading| self.past.push(reading))?;
+        (self.voices, self.quorum, self.unheard) = (voices, quorum, Vec::new());
+        Ok(())
+    }
+
+    /// Up to `limit` readings after `epoch`, oldest first.
+    pub(crate) fn readings_after(
+        &self,
+        epoch: ChainEpoch,
+        limit: usize,
+        latest: Option<Measurement>,
+    ) -> Result<Vec<Measurement>> {
+        let mut readings = self.past.after(epoch, limit)?;
+        readings.extend(latest.filter(|latest| latest.epoch > epoch && self.is_new(latest)));
+        readings.truncate(limit);
+        Ok(readings)
+    }
+
+    /// Without its newest reporter, the latest reading may be no later than the one before.
+    fn is_new(&self, latest: &Measurement) -> bool {
+        self.past.end().is_none_or(|end| end < latest.epoch)
+    }
+}
