@@ -10,6 +10,7 @@ use surety_machine::{ActorState, Blocks, Machine};
 use surety_runtime::Audit;
 use surety_runtime::store::with_blocks;
 
+use crate::upgrade::View;
 use crate::{Deployment, catalog};
 
 /// A chain as a check sees it, whether in process or over RPC.
@@ -44,6 +45,9 @@ impl Ledger for Machine {
 }
 
 /// Every violated invariant of every instance, one line each.
+///
+/// State of an earlier format is checked as an upgrade would leave it, while the code on chain is
+/// still the old. So an invariant may ask other actors only what every release answers.
 pub fn violations(ledger: &dyn Ledger, deployment: &Deployment) -> Result<Vec<String>> {
     let (mut found, mut seen) = (Vec::new(), HashSet::new());
     let ask = |to, method, params| ledger.ask(to, method, params);
@@ -53,14 +57,20 @@ pub fn violations(ledger: &dyn Ledger, deployment: &Deployment) -> Result<Vec<St
         if !seen.insert((name, actor.state, actor.balance.clone())) {
             continue;
         }
-        let (root, check) = (ledger.blocks().read(&actor.state)?, catalog::definition(name)?.audit);
+        let definition = catalog::definition(name)?;
+        // A missing block is the ledger's failure, and no verdict on the actor.
+        ledger.blocks().read(&actor.state)?;
         let mut audit = Audit::new(id, actor.balance, ledger.epoch(), &ask);
-        if let Err(abort) = with_blocks(ledger.blocks(), || check(&root, &mut audit)) {
-            let cause = catalog::decode_error(&abort.data).map(|error| error.message(&NoNames));
-            audit
-                .violations
-                .push(format!("its state cannot be read. {}", cause.unwrap_or_default()));
-        }
+        let cause = match View::of(ledger, definition, actor.state) {
+            Ok(View { root, blocks, .. }) => {
+                with_blocks(blocks, || (definition.audit)(&root, &mut audit)).err().map(|abort| {
+                    let error = catalog::decode_error(&abort.data);
+                    error.map(|error| error.message(&NoNames)).unwrap_or_default()
+                })
+            }
+            Err(error) => Some(format!("{error:#}")),
+        };
+        audit.violations.extend(cause.map(|cause| format!("its state cannot be read. {cause}")));
         found
             .extend(audit.violations.iter().map(|violation| format!("{name} f0{id}: {violation}")));
     }

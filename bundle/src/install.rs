@@ -5,7 +5,7 @@ use fvm_ipld_blockstore::Blockstore;
 use ipld_core::ipld::Ipld;
 use surety_api::builtin::{SYSTEM, VERIFREG};
 use surety_api::roles::Grant;
-use surety_api::{ActorID, Address, Method, Role, wire};
+use surety_api::{ActorID, Address, Cid, Method, Role, wire};
 use surety_human::NoNames;
 use surety_human::receipts::describe_exit_code;
 use surety_machine::Machine;
@@ -35,11 +35,13 @@ pub fn install(machine: &mut Machine, bundle: &Bundle, config: &Config) -> Resul
 pub fn add_blanks(machine: &mut Machine, count: u32) -> Result<Vec<ActorID>> {
     let installed = Deployment::find_installed(machine)?.actors.remove("beneficiary");
     let specimen = machine.actor(installed.context("the storage market is not installed")?[0])?;
-    let bundle = Bundle::of(&[("beneficiary", &machine.blocks.read(&specimen.code)?)]);
     // A blank has no roles, so nobody becomes an admin here.
     let config = Config { admin: Some(Address::new_id(SYSTEM)), ..Config::of(&[]) };
-    let mut installer = Installer::new(machine.clone(), &bundle, &config)?;
-    let blanks = storage::add_blanks(&mut installer, count)?;
+    let no_code = Bundle::of(&[]);
+    let mut installer = Installer::new(machine.clone(), &no_code, &config)?;
+    // That code may be an earlier release's, whose own constructor then writes its own format.
+    let first = installer.reserve_with("beneficiary", specimen.code)?;
+    let blanks = storage::construct_blanks(&mut installer, first, count)?;
     *machine = installer.machine;
     Ok(blanks)
 }
@@ -117,7 +119,11 @@ impl<'a> Installer<'a> {
     pub fn reserve(&mut self, actor: &str) -> Result<ActorID> {
         let module = self.bundle.current_module(actor)?;
         self.machine.blocks.put_keyed(&module.code, &module.wasm)?;
-        let id = self.machine.add_actor(module.code)?;
+        self.reserve_with(actor, module.code)
+    }
+
+    fn reserve_with(&mut self, actor: &str, code: Cid) -> Result<ActorID> {
+        let id = self.machine.add_actor(code)?;
         self.deployment.actors.entry(actor.into()).or_default().push(id);
         Ok(id)
     }

@@ -5,12 +5,13 @@ use std::collections::{BTreeSet, HashMap};
 use anyhow::{Context, Result, anyhow, ensure};
 use cid::Cid;
 use fvm_ipld_blockstore::Blockstore;
-use surety_api::{Abort, ActorID};
+use surety_api::{Abort, ActorID, ChainEpoch};
 use surety_human::NoNames;
 use surety_machine::{Blocks, Machine};
 use surety_runtime::store::{self, with_blocks};
-use surety_runtime::{Definition, state};
+use surety_runtime::{Definition, migration, state};
 
+use crate::check::Ledger;
 use crate::verify::Verifier;
 use crate::{Bundle, Deployment, catalog, check, markets};
 
@@ -120,7 +121,7 @@ fn move_instances(
         let old = machine.actor(id)?;
         let (format, head) = match migrated.get(&old.state) {
             Some(&known) => known,
-            None => migrate(&machine.blocks, old.state, definition, migrations)
+            None => migrate(&machine.blocks, machine.epoch, old.state, definition, migrations)
                 .with_context(|| format!("f0{id}"))?,
         };
         migrated.insert(old.state, (format, head));
@@ -140,9 +141,45 @@ fn move_instances(
     })
 }
 
+/// An actor's state as this release reads it, whichever release wrote it.
+#[derive(Clone)]
+pub struct View {
+    /// The format that is stored.
+    pub stored_format: u64,
+    /// The root block that an upgrade would give it.
+    pub root: Vec<u8>,
+    /// The chain's blocks, with those that the migration wrote. The chain itself gains none.
+    pub blocks: Blocks,
+}
+
+impl View {
+    /// Reads the state under `head`, and migrates it in memory if it is of an earlier format.
+    pub fn of(ledger: &dyn Ledger, definition: &Definition, head: Cid) -> Result<Self> {
+        let blocks = Blocks::new(Scratch { chain: ledger.blocks(), written: Blocks::default() });
+        let (stored_format, head) = migrate(&blocks, ledger.epoch(), head, definition, MIGRATIONS)?;
+        Ok(Self { stored_format, root: blocks.read(&head)?, blocks })
+    }
+}
+
+struct Scratch {
+    chain: Blocks,
+    written: Blocks,
+}
+
+impl Blockstore for Scratch {
+    fn get(&self, cid: &Cid) -> Result<Option<Vec<u8>>> {
+        self.written.get(cid)?.map_or_else(|| self.chain.get(cid), |block| Ok(Some(block)))
+    }
+
+    fn put_keyed(&self, cid: &Cid, block: &[u8]) -> Result<()> {
+        self.written.put_keyed(cid, block)
+    }
+}
+
 /// Returns the format that the state had, and its root in the current one.
 fn migrate(
     blocks: &Blocks,
+    epoch: ChainEpoch,
     head: Cid,
     definition: &Definition,
     migrations: &[Migration],
@@ -162,7 +199,7 @@ fn migrate(
                 |step: &&Migration| (step.actor, step.from) == (definition.interface.name, from);
             let step = migrations.iter().find(is_next);
             let step = step.with_context(|| format!("no migration reads format {from}"))?;
-            root = (step.run)(&root).map_err(unreadable)?;
+            root = migration::at_epoch(epoch, || (step.run)(&root)).map_err(unreadable)?;
             let wrote = state::format_of(&root).map_err(unreadable)?;
             ensure!(wrote == from + 1, "the migration from format {from} wrote format {wrote}");
         }

@@ -3,6 +3,7 @@
 mod history;
 mod invariants;
 mod median;
+#[cfg(not(target_arch = "wasm32"))]
 pub mod migration;
 mod record;
 mod reports;

@@ -167,10 +167,19 @@ fn appoint_verifier(installer: &mut Installer, allocator: ActorID, bytes: Size) 
 /// Creates blank beneficiaries with consecutive IDs and one state block, and returns the IDs.
 /// After a migration, the factory hands them out once its admin has sent it `AddBlanks`.
 pub fn add_blanks(installer: &mut Installer, count: u32) -> Result<Vec<ActorID>> {
+    let first = installer.reserve("beneficiary")?;
+    construct_blanks(installer, first, count)
+}
+
+/// Constructs a reserved beneficiary, and copies it until there are `count`.
+pub(crate) fn construct_blanks(
+    installer: &mut Installer,
+    first: ActorID,
+    count: u32,
+) -> Result<Vec<ActorID>> {
     ensure!((1..=MAX_BLANKS).contains(&count), "blanks is {count}, and must be 1 to {MAX_BLANKS}");
     let factory =
         installer.deployment.id("factory").context("the storage market is not installed")?;
-    let first = installer.reserve("beneficiary")?;
     let code_of = |id| installer.machine.actor(id).map(|actor| actor.code);
     ensure!(
         code_of(installer.deployment.actors["beneficiary"][0])? == code_of(first)?,

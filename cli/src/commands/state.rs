@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use surety_api::{Address, Shape, wire};
 use surety_bundle::catalog;
 use surety_bundle::check::Ledger;
+use surety_bundle::upgrade::View;
 use surety_human::to_json;
 use surety_human::units::format_tokens;
 use surety_machine::Blocks;
@@ -52,14 +53,13 @@ impl Args {
             "head": actor.state.to_string(),
         });
         if let Some(ours) = kind.and_then(|kind| catalog::definition(kind).ok()) {
-            let (format, state): (u64, Ipld) = chain.blocks().load(&actor.state)?;
-            ensure!(
-                format == ours.format,
-                "its state has format {format}, and this release reads format {}",
-                ours.format
-            );
-            let reader = Reader { blocks: chain.blocks(), entries: self.entries };
-            json["format"] = format.into();
+            let view = View::of(&chain, ours, actor.state).context("its state cannot be read")?;
+            let (_, state): (u64, Ipld) = wire::decode(&view.root)?;
+            let reader = Reader { blocks: view.blocks, entries: self.entries };
+            json["format"] = view.stored_format.into();
+            if view.stored_format != ours.format {
+                json["shown_as_format"] = ours.format.into();
+            }
             json["state"] = reader.read(&ours.state, &state).context("its state cannot be read")?;
         }
         print_json(&json).map(|()| ExitCode::SUCCESS)

@@ -57,6 +57,11 @@ impl Context {
         sdk::sself::current_balance()
     }
 
+    /// Another actor's balance, if it exists.
+    pub fn balance_of(&self, actor: ActorID) -> Option<TokenAmount> {
+        sdk::actor::balance_of(actor)
+    }
+
     /// The current height.
     pub fn epoch(&self) -> ChainEpoch {
         sdk::network::curr_epoch()

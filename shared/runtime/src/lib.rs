@@ -12,6 +12,8 @@ pub mod dispatch;
 mod key;
 mod link;
 mod map;
+#[cfg(not(target_arch = "wasm32"))]
+pub mod migration;
 pub mod roles;
 mod root;
 mod signatures;
