@@ -177,8 +177,10 @@ impl StorageMarket {
 
     /// Reports that a provider meets this many of the five indicators.
     pub fn report(&mut self, provider: ActorID, met: u8) {
-        let report =
-            Report { provider: Subject::Actor(provider), indicators: Self::indicators(met) };
+        // A report must measure something to count.
+        let missed = Indicators { availability: Some(Percent(0)), ..Indicators::default() };
+        let indicators = if met == 0 { missed } else { Self::indicators(met) };
+        let report = Report { provider: Subject::Actor(provider), indicators };
         self.chain.send(self.admin, self.oracle, SetSli { reports: vec![report] }).ok();
     }
 }

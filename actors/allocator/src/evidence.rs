@@ -1,13 +1,14 @@
 //! Checking what attestators have signed, and using it up.
 
-use surety_api::builtin::miner::{GetOwner, IsControllingAddress};
+use surety_api::builtin::miner::GetOwner;
 use surety_api::storage::Error;
 use surety_api::storage::evidence::{Evidence, ManualAttestation, Passport, Payment, Request};
 use surety_api::{
-    ActorID, Address, ChainEpoch, Document, FixedBytes, Result, Role, Signed, ensure, hash, wire,
+    ActorID, ChainEpoch, Document, FixedBytes, Result, Role, Signed, ensure, hash, wire,
 };
 use surety_runtime::Context;
 
+use crate::providers::Provider;
 use crate::rules;
 use crate::state::State;
 
@@ -58,7 +59,7 @@ pub fn verify(
     state: &State,
     request: &Request,
     evidence: Evidence,
-    beneficiary: ActorID,
+    provider: Provider,
 ) -> Result<Verified> {
     let (checker, limits) = (Checker { ctx, state, request }, &state.settings.limits);
     let owner = || -> Result<_> { ctx.resolve(&ctx.query(request.provider, &GetOwner)?.owner) };
@@ -82,7 +83,7 @@ pub fn verify(
             (payment, owner, RateLimit::PerClient(request.client))
         }
     };
-    checker.payment(&payment, owner, beneficiary)?;
+    checker.payment(&payment, owner, provider)?;
     Ok(Verified { kind: Payment::NAME, id: payment.message.id, limit })
 }
 
@@ -113,12 +114,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn payment(
-        &self,
-        signed: &Signed<Payment>,
-        owner: ActorID,
-        beneficiary: ActorID,
-    ) -> Result<()> {
+    fn payment(&self, signed: &Signed<Payment>, owner: ActorID, provider: Provider) -> Result<()> {
         let Payment { request, from, to, amount, expiry, .. } = &signed.message;
         let (ctx, miner) = (self.ctx, request.provider);
         self.attested(signed, *expiry)?;
@@ -130,9 +126,7 @@ impl Checker<'_> {
         ensure!(is_to_provider, Error::WrongPayee { payee: *to });
         // An address that is not on chain is none of the miner's.
         if let Some(payer) = ctx.try_resolve(from) {
-            let is_own = [miner, beneficiary].contains(&payer)
-                || ctx.query(miner, &IsControllingAddress(Address::new_id(payer)))?;
-            ensure!(!is_own, Error::SelfPayment { payer: *from });
+            ensure!(!provider.owns(ctx, payer)?, Error::SelfPayment { payer: *from });
         }
         Ok(())
     }

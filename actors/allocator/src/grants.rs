@@ -1,14 +1,13 @@
 //! Granting allowances, and taking them back.
 
 use surety_api::builtin::verifreg::MIN_ALLOCATION_SIZE;
-use surety_api::builtin::{MINER_TYPE, miner};
-use surety_api::storage::allocator::{DecreaseAllowance, Event, RequestDataCap, Settings};
+use surety_api::storage::allocator::{DecreaseAllowance, Event, RequestDataCap};
 use surety_api::storage::client::{self, GetDataCap, Holdings, IncreaseAllowance};
 use surety_api::storage::evidence::Request;
-use surety_api::storage::{Error, beneficiary, check_beneficiary, factory};
-use surety_api::{ActorID, Address, Result, Size, TokenAmount, Zero, ensure};
+use surety_api::{Address, Result, Size, TokenAmount, Zero};
 use surety_runtime::Context;
 
+use crate::providers::Provider;
 use crate::state::State;
 use crate::{evidence, minting, registries};
 
@@ -16,31 +15,18 @@ pub fn request_data_cap(ctx: &Context, state: &mut State, params: RequestDataCap
     let RequestDataCap { provider, registry, bytes, evidence } = params;
     let client = ctx.caller();
     minting::require_open(ctx, state)?;
-    let beneficiary = check_provider(ctx, &state.settings, provider)?;
+    let seller = Provider::of(ctx, &state.settings, provider)?;
+    seller.require_fit(ctx, &state.settings)?;
+    seller.require_other(ctx, client)?;
     registries::require_sla(ctx, &state.settings, client, provider, registry)?;
 
     // The state changes only after the calls, so it is written once. A limit undoes them.
     let request = Request { client, provider, registry, bytes };
-    let verified = evidence::verify(ctx, state, &request, evidence, beneficiary)?;
+    let verified = evidence::verify(ctx, state, &request, evidence, seller)?;
     let allowance = increase_allowance(ctx, state, &request)?;
     let evidence_id = verified.spend(ctx, state)?;
     ctx.emit(Event::DataCapGranted { provider, client, registry, bytes, evidence_id });
     Ok(allowance)
-}
-
-/// Returns the provider's beneficiary actor, if the provider is fit for a grant.
-fn check_provider(ctx: &Context, settings: &Settings, provider: ActorID) -> Result<ActorID> {
-    ensure!(ctx.builtin_type(provider) == Some(MINER_TYPE), Error::NotAMiner { provider });
-    let instance = ctx.query(settings.factory, &factory::GetBeneficiary { miner: provider })?;
-    let instance = instance.ok_or(Error::NoBeneficiary { provider })?;
-    let active = ctx.query(provider, &miner::GetBeneficiary)?.active;
-    check_beneficiary(provider, instance, &active, &settings.min_quota)?;
-
-    if let Some(had) = ctx.query(instance, &beneficiary::GetStatus)?.last_score {
-        let needed = settings.limits.min_past_score;
-        ensure!(had >= needed, Error::PastScoreTooLow { had, needed });
-    }
-    Ok(instance)
 }
 
 /// Has the client actor add to the allowance, and mints first if it turns out to be short.

@@ -6,7 +6,10 @@
 mod evidence;
 mod grants;
 mod invariants;
+#[cfg(not(target_arch = "wasm32"))]
+pub mod migration;
 mod minting;
+mod providers;
 mod registries;
 mod rules;
 mod settings;
@@ -15,7 +18,7 @@ pub mod state;
 surety_runtime::actor! {
     name: "allocator",
     state: state::State,
-    format: 1,
+    format: 2,
     roles: [Manager, Attestator],
     errors: surety_api::storage::Error,
     events: surety_api::storage::allocator::Event,
@@ -40,6 +43,8 @@ surety_runtime::actor! {
         settings::set_limits,
         settings::set_payout_rules,
         settings::get_payout_rules,
+        settings::set_wait_for_readings,
+        settings::get_payout_terms,
         settings::get_settings,
     ],
 }

@@ -7,6 +7,7 @@ use surety_api::storage::registry::{NoScore, Score};
 use surety_api::{Abort, ActorID, Result, TokenAmount, Zero, ensure};
 use surety_runtime::Context;
 
+use crate::providers::Provider;
 use crate::state::State;
 
 /// Refuses a registry that is not allowed, or that could not score the pair once it is measured.
@@ -36,6 +37,7 @@ pub fn require_sla(
 
 pub fn check_sla(ctx: &Context, state: &State, params: CheckSla) -> Result<bool> {
     require_sla(ctx, &state.settings, params.client, params.provider, params.registry)?;
+    Provider::of(ctx, &state.settings, params.provider)?.require_other(ctx, params.client)?;
     Ok(true)
 }
 

@@ -2,8 +2,8 @@
 
 use surety_api::Result;
 use surety_api::storage::allocator::{
-    Event, GetPayoutRules, GetSettings, PayoutRules, SetAllowList, SetClient, SetFactory,
-    SetLimits, SetPayoutRules, SetPrice, Settings,
+    Event, GetPayoutRules, GetPayoutTerms, GetSettings, PayoutRules, PayoutTerms, SetAllowList,
+    SetClient, SetFactory, SetLimits, SetPayoutRules, SetPrice, SetWaitForReadings, Settings,
 };
 use surety_api::storage::{client, factory};
 use surety_runtime::Context;
@@ -49,6 +49,21 @@ fn change(ctx: &Context, state: &mut State, edit: impl FnOnce(&mut Settings)) ->
 
 pub fn get_payout_rules(_: &Context, state: &State, _: GetPayoutRules) -> Result<PayoutRules> {
     Ok(state.settings.payout.clone())
+}
+
+pub fn set_wait_for_readings(
+    ctx: &Context,
+    state: &mut State,
+    SetWaitForReadings { wait_for_readings }: SetWaitForReadings,
+) -> Result<()> {
+    state.wait_for_readings = wait_for_readings;
+    ctx.emit(Event::WaitForReadingsSet { wait_for_readings });
+    Ok(())
+}
+
+pub fn get_payout_terms(_: &Context, state: &State, _: GetPayoutTerms) -> Result<PayoutTerms> {
+    let rules = state.settings.payout.clone();
+    Ok(PayoutTerms { rules, wait_for_readings: state.wait_for_readings })
 }
 
 pub fn get_settings(_: &Context, state: &State, _: GetSettings) -> Result<Settings> {

@@ -19,6 +19,8 @@ pub struct State {
     pub passport_grants: Map<ActorID, ChainEpoch>,
     /// Hashes of the kind and id of every payment and manual attestation that has been used.
     pub used_evidence: Map<FixedBytes<20>, ()>,
+    /// Whether the income of the time after the latest reading waits for a reading of its own.
+    pub wait_for_readings: bool,
 }
 
 impl State {
@@ -30,6 +32,7 @@ impl State {
             payment_only_grants: Vec::new(),
             passport_grants: Map::default(),
             used_evidence: Map::default(),
+            wait_for_readings: false,
         })
     }
 }

@@ -1,36 +1,45 @@
-//! From clients' scores to the provider's share.
+//! From clients' scores to the provider's.
 
-use surety_api::storage::allocator::PayoutRules;
+use surety_api::Size;
 use surety_api::storage::registry::FULL_SCORE;
-use surety_api::{Percent, Size};
 
 /// The mean of scores, weighted by bytes. It divides once, so that equal scores lose nothing.
 #[derive(Default)]
-pub struct WeightedScore {
+struct WeightedScore {
     bytes: u128,
     points: u128,
 }
 
 impl WeightedScore {
-    pub fn add(&mut self, bytes: Size, score: u8) {
+    fn add(&mut self, bytes: Size, score: u8) {
         self.bytes += u128::from(bytes);
         self.points += u128::from(bytes) * u128::from(score);
     }
 
     /// Rounded down. A provider that stores nothing has broken no promise.
-    pub fn score(&self) -> u8 {
+    fn score(&self) -> u8 {
         self.points.checked_div(self.bytes).map_or(FULL_SCORE, |mean| mean as u8)
     }
 }
 
-/// The provider's share of its income.
-pub fn share(rules: &PayoutRules, score: u8) -> Percent {
-    if score >= rules.good_score {
-        Percent::ALL
-    } else if score >= rules.fair_score {
-        rules.fair_share
-    } else {
-        rules.poor_share
+/// A provider's score. Anyone can be the client of a piece, so pieces can lower the score that the
+/// attested bytes have, and never raise it.
+#[derive(Default)]
+pub struct ProviderScore {
+    attested: WeightedScore,
+    all: WeightedScore,
+}
+
+impl ProviderScore {
+    pub fn add(&mut self, bytes: Size, is_attested: bool, score: u8) {
+        self.all.add(bytes, score);
+        if is_attested {
+            self.attested.add(bytes, score);
+        }
+    }
+
+    pub fn score(&self) -> u8 {
+        self.all.score().min(self.attested.score())
     }
 }
 

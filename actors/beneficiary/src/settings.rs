@@ -22,6 +22,7 @@ pub fn bind(ctx: &Context, state: &mut State, params: Bind) -> Result<()> {
     if let Some(oracle) = termination_oracle {
         state.roles.grant(ctx, Role::TerminationOracle, oracle)?;
     }
+    state.income.since = ctx.epoch();
     rebind(ctx, state, Binding { miner: params.miner, client, allocator, burn_address, min_quota })
 }
 
@@ -35,7 +36,7 @@ pub fn set_client(ctx: &Context, state: &mut State, params: SetClient) -> Result
 
 pub fn set_allocator(ctx: &Context, state: &mut State, params: SetAllocator) -> Result<()> {
     let allocator = ctx.resolve(&params.allocator)?;
-    ctx.query(allocator, &allocator::GetPayoutRules)?;
+    ctx.query(allocator, &allocator::GetPayoutTerms)?;
     rebind(ctx, state, Binding { allocator, ..state.binding()? })
 }
 

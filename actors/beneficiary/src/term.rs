@@ -6,9 +6,10 @@ use surety_api::storage::{Error, check_quota};
 use surety_api::{ActorID, Address, Result, TokenAmount, Zero, ensure};
 use surety_runtime::Context;
 
+use crate::principal;
 use crate::state::State;
 
-pub fn accept_beneficiary(ctx: &Context, state: &State, _: AcceptBeneficiary) -> Result<()> {
+pub fn accept_beneficiary(ctx: &Context, state: &mut State, _: AcceptBeneficiary) -> Result<()> {
     let binding = state.binding()?;
     let (provider, new_beneficiary) = (binding.miner, Address::new_id(ctx.id()));
     let Beneficiaries { active, proposed } = ctx.query(provider, &miner::GetBeneficiary)?;
@@ -21,14 +22,41 @@ pub fn accept_beneficiary(ctx: &Context, state: &State, _: AcceptBeneficiary) ->
     let renewed = if beneficiary == new_beneficiary { term } else { Default::default() };
     let (had, needed) = (proposal.new_expiration, renewed.expiration.max(ctx.epoch() + 1));
     ensure!(had >= needed, Error::BeneficiaryTermTooShort { provider, had, needed });
-    check_quota(&proposal.new_quota - renewed.used_quota, &binding.min_quota)?;
+    let quota_left = &proposal.new_quota - renewed.used_quota;
+    check_quota(quota_left.clone(), &binding.min_quota)?;
+    if beneficiary != new_beneficiary {
+        begin_term(ctx, state, provider, proposal.approved_by_beneficiary);
+    }
+    let takes_effect = beneficiary == new_beneficiary || proposal.approved_by_beneficiary;
+    state.quota_left = takes_effect.then_some(quota_left);
 
     let (new_quota, new_expiration) = (proposal.new_quota, proposal.new_expiration);
     approve(ctx, provider, miner::ChangeBeneficiary { new_beneficiary, new_quota, new_expiration });
     Ok(())
 }
 
-pub fn change_beneficiary(ctx: &Context, state: &State, params: ChangeBeneficiary) -> Result<()> {
+/// Closes the books on all that came before. What the miner has free is the provider's own.
+fn begin_term(ctx: &Context, state: &mut State, miner: ActorID, takes_effect: bool) {
+    state.take_stock_early(ctx, miner);
+    state.principal.in_miner = TokenAmount::zero();
+    // Time in which the miner paid others has earned nothing here, and must not dilute the rest.
+    if state.income.new.is_positive() {
+        state.income.close(ctx.epoch());
+        state.income.hold(state.income.waits_for);
+    }
+    state.income.since = ctx.epoch();
+    // Until the outgoing beneficiary agrees, the owner could take the balance out through it.
+    if takes_effect {
+        state.add_principal(ctx, miner, principal::available(ctx, miner));
+    }
+}
+
+pub fn change_beneficiary(
+    ctx: &Context,
+    state: &mut State,
+    params: ChangeBeneficiary,
+) -> Result<()> {
+    state.quota_left = None;
     let ChangeBeneficiary { new_beneficiary, new_quota, new_expiration } = params;
     let change = miner::ChangeBeneficiary { new_beneficiary, new_quota, new_expiration };
     approve(ctx, state.binding()?.miner, change);

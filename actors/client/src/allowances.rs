@@ -35,7 +35,8 @@ pub fn increase_allowance(
     Ok(allowance)
 }
 
-/// Asking for more than is left takes it all, so a client cannot dodge this by spending a little.
+/// Asking for more than is left takes it all, and the rest from what pending allocations would
+/// give back. So a client cannot dodge this by spending first.
 pub fn decrease_allowance(
     ctx: &Context,
     state: &mut State,
@@ -43,9 +44,12 @@ pub fn decrease_allowance(
 ) -> Result<Size> {
     ensure!(bytes > 0, surety_api::Error::empty("bytes"));
     let mut ledger = Ledger::open(ctx, state, provider)?;
-    let pair = ledger.pair_mut(ctx.resolve(&client)?)?;
-    pair.allowance = pair.allowance.saturating_sub(bytes);
-    let allowance = pair.allowance;
+    let client = ctx.resolve(&client)?;
+    let pair = ledger.pair_mut(client)?;
+    let taken = bytes.min(pair.allowance);
+    pair.allowance -= taken;
+    let (allowance, pending) = (pair.allowance, pair.pending);
+    ledger.book.revocations.revoke(client, bytes - taken, pending)?;
     ledger.close(ctx, state)?;
     Ok(allowance)
 }

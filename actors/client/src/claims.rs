@@ -1,14 +1,26 @@
 //! The life of a claim in the totals: pending, active, perhaps terminated, and gone.
 
 use surety_api::builtin::VERIFREG;
-use surety_api::builtin::miner::piece_commitment;
 use surety_api::builtin::verifreg::{Claim, ClaimID, GetClaims};
 use surety_api::storage::client::Stage;
-use surety_api::{Result, Size};
+use surety_api::{ChainEpoch, Result, Size};
 use surety_runtime::Context;
 
-use crate::ledger::Ledger;
+use crate::ledger::{Holding, Ledger};
 use crate::state::{Allocation, CountedClaim};
+
+impl CountedClaim {
+    pub(crate) fn holding(self) -> Holding {
+        let Self { client, size, terminated } = self;
+        Holding { client, size, is_attested: true, is_terminated: terminated }
+    }
+}
+
+impl Allocation {
+    fn claimed(&self) -> CountedClaim {
+        CountedClaim { client: self.client, size: self.size, terminated: false }
+    }
+}
 
 impl Ledger {
     /// What the verified registry has under each of these ids of the provider's.
@@ -34,67 +46,80 @@ impl Ledger {
 
     /// Takes an allocation off the pending list, with or without giving its allowance back.
     pub fn resolve(&mut self, id: ClaimID, allocation: &Allocation, to: Stage) -> Result<()> {
-        let pair = self.pair_mut(allocation.client)?;
-        pair.pending -= allocation.size;
-        match to {
-            Stage::Active => pair.active += allocation.size,
-            Stage::Refunded => pair.allowance += allocation.size,
-            _ => {}
-        }
+        let Allocation { client, size, .. } = *allocation;
+        let refund = if to == Stage::Refunded { size } else { 0 };
+        let refund = self.book.revocations.resolve(client, id, size, refund)?;
+        let pair = self.pair_mut(client)?;
+        pair.pending -= size;
+        pair.allowance += refund;
         self.note(id, to);
         self.book.pending.remove(id)
     }
 
-    /// Starts counting an allocation that has been claimed.
+    /// Counts an allocation that has been claimed, from the epoch at which it was.
     pub fn activate(&mut self, id: ClaimID, allocation: &Allocation, claim: &Claim) -> Result<()> {
         if self.now > claim.last_epoch() {
+            self.count_past(allocation, claim.term_start, claim.last_epoch())?;
             return self.resolve(id, allocation, Stage::Ended);
         }
+        let counted = allocation.claimed();
         self.resolve(id, allocation, Stage::Active)?;
-        let Allocation { client, size, .. } = *allocation;
-        let counted = CountedClaim { client, size, terminated: false };
+        self.hold(counted.holding(), claim.term_start)?;
         self.book.claims.set(id, counted)?;
         self.remind(id, claim.last_epoch());
 
-        // A client may have both allocated and expected one piece. From here on the claim counts.
-        if let Some(sector) = self.book.sectors.get(&claim.sector)? {
-            let (commitment, is_dead) = (piece_commitment(&claim.data), sector.terminated);
-            self.drop_pieces(claim.sector, sector, |piece| {
-                piece.client == client && Some(piece.commitment) == commitment
-            })?;
-            if is_dead {
-                self.terminate_claim(id, counted, claim)?;
-            }
-        }
-        Ok(())
+        // A miner claims and tells of a sector's pieces in one message, so they are known by now.
+        let Some(sector) = self.book.sectors.get(&claim.sector)? else { return Ok(()) };
+        let terminated = sector.terminated;
+        self.cover_piece(sector, id, claim)?;
+        terminated.map_or(Ok(()), |epoch| self.terminate_claim(id, counted, claim, epoch).map(drop))
     }
 
-    /// Makes a claim score 0 for the rest of its least term, and returns the bytes affected.
+    /// Counts a claim whose whole term went by without a sync.
+    pub fn count_past(
+        &mut self,
+        allocation: &Allocation,
+        start: ChainEpoch,
+        end: ChainEpoch,
+    ) -> Result<()> {
+        self.hold(allocation.claimed().holding(), start)?;
+        self.release(allocation.claimed().holding(), end)
+    }
+
+    /// Makes a claim score 0 from an epoch to the end of its least term, and returns its bytes.
     pub fn terminate_claim(
         &mut self,
         id: ClaimID,
         counted: CountedClaim,
         claim: &Claim,
+        from: ChainEpoch,
     ) -> Result<Size> {
         if counted.terminated {
             return Ok(0);
         }
-        let promised_until = claim.term_start + claim.term_min;
+        let (from, promised_until) =
+            (from.max(claim.term_start), claim.term_start + claim.term_min);
+        if from > promised_until {
+            self.end_claim(id, counted, from.min(claim.last_epoch()))?;
+            return Ok(counted.size);
+        }
+        self.penalize(counted.holding(), from)?;
+        let counted = CountedClaim { terminated: true, ..counted };
         if self.now > promised_until {
-            self.end_claim(id, counted)?;
+            self.end_claim(id, counted, promised_until)?;
         } else {
-            self.penalize(counted.client, counted.size)?;
-            self.book.claims.set(id, CountedClaim { terminated: true, ..counted })?;
+            self.book.claims.set(id, counted)?;
             self.remind(id, promised_until);
             self.note(id, Stage::Terminated);
         }
         Ok(counted.size)
     }
 
-    /// Stops counting a claim.
-    pub fn end_claim(&mut self, id: ClaimID, counted: CountedClaim) -> Result<()> {
-        self.release(counted.client, counted.size, counted.terminated)?;
+    /// Stops counting a claim from an epoch on.
+    pub fn end_claim(&mut self, id: ClaimID, counted: CountedClaim, end: ChainEpoch) -> Result<()> {
+        self.release(counted.holding(), end)?;
         self.note(id, Stage::Ended);
-        self.book.claims.remove(id)
+        self.book.claims.remove(id)?;
+        self.uncover_piece(id, end)
     }
 }

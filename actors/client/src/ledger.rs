@@ -4,11 +4,22 @@ use std::collections::BTreeMap;
 
 use surety_api::builtin::verifreg::ClaimID;
 use surety_api::storage::client::{Event, MAX_CLAIM_IDS, Pair, Stage};
+use surety_api::storage::timeline::{Change, Holder};
 use surety_api::storage::{Error, MAX_CLIENTS};
 use surety_api::{ActorID, ChainEpoch, Result, Size, ensure};
 use surety_runtime::{Context, Link};
 
 use crate::state::{Book, State};
+
+/// Some bytes of one client.
+#[derive(Clone, Copy)]
+pub struct Holding {
+    pub client: ActorID,
+    pub size: Size,
+    /// Whether they are a claim, and not a piece.
+    pub is_attested: bool,
+    pub is_terminated: bool,
+}
 
 /// An open book. Closing it derives the root's totals and the events from what changed, so no
 /// handler can get them wrong.
@@ -17,16 +28,29 @@ pub struct Ledger {
     pub provider: ActorID,
     pub book: Book,
     pub now: ChainEpoch,
+    /// After a page of a sync, the epoch from which claims may have been missed, if any may.
+    pub found_until: Option<ChainEpoch>,
     as_opened: Book,
     moves: BTreeMap<Stage, Vec<ClaimID>>,
     claim_ends: Vec<(ChainEpoch, ClaimID)>,
+    changes: BTreeMap<(ChainEpoch, Holder), i64>,
+}
+
+impl Holding {
+    pub fn holder(self) -> Holder {
+        Holder {
+            client: (!self.is_terminated).then_some(self.client),
+            is_attested: self.is_attested,
+        }
+    }
 }
 
 impl Ledger {
     pub fn open(ctx: &Context, state: &State, provider: ActorID) -> Result<Self> {
         let book = state.book(provider)?;
         let (as_opened, moves, claim_ends) = (book.clone(), BTreeMap::new(), Vec::new());
-        Ok(Self { provider, book, now: ctx.epoch(), as_opened, moves, claim_ends })
+        let (now, changes) = (ctx.epoch(), BTreeMap::new());
+        Ok(Self { provider, book, now, found_until: None, as_opened, moves, claim_ends, changes })
     }
 
     /// Fixes a new client's registry, or holds a known client to the one that it has.
@@ -61,19 +85,33 @@ impl Ledger {
         self.book.position(client).is_ok() || self.book.pairs.len() < MAX_CLIENTS
     }
 
-    /// Takes bytes that no longer count out of a client's totals.
-    pub fn release(&mut self, client: ActorID, size: Size, terminated: bool) -> Result<()> {
-        let pair = self.pair_mut(client)?;
-        *if terminated { &mut pair.terminated } else { &mut pair.active } -= size;
+    /// Counts bytes from an epoch on, which may have passed.
+    pub fn hold(&mut self, holding: Holding, from: ChainEpoch) -> Result<()> {
+        *self.total_of(holding)? += holding.size;
+        self.note_change(holding, from, 1);
         Ok(())
     }
 
-    /// Makes active bytes weigh in at score 0.
-    pub fn penalize(&mut self, client: ActorID, size: Size) -> Result<()> {
-        let pair = self.pair_mut(client)?;
-        pair.active -= size;
-        pair.terminated += size;
+    /// Stops counting bytes from an epoch on, which may have passed.
+    pub fn release(&mut self, holding: Holding, from: ChainEpoch) -> Result<()> {
+        *self.total_of(holding)? -= holding.size;
+        self.note_change(holding, from, -1);
         Ok(())
+    }
+
+    /// Makes active bytes weigh in at score 0 from an epoch on.
+    pub fn penalize(&mut self, holding: Holding, from: ChainEpoch) -> Result<()> {
+        self.release(holding, from)?;
+        self.hold(Holding { is_terminated: true, ..holding }, from)
+    }
+
+    fn total_of(&mut self, holding: Holding) -> Result<&mut Size> {
+        let pair = self.pair_mut(holding.client)?;
+        Ok(if holding.is_terminated { &mut pair.terminated } else { &mut pair.active })
+    }
+
+    fn note_change(&mut self, holding: Holding, epoch: ChainEpoch, sign: i64) {
+        *self.changes.entry((epoch, holding.holder())).or_default() += sign * holding.size as i64;
     }
 
     /// Notes what became of a claim, for the event.
@@ -91,12 +129,22 @@ impl Ledger {
         self.claim_ends.push((last_epoch, claim));
     }
 
-    /// Writes the book back, if it changed, and returns its pairs.
-    pub fn close(self, ctx: &Context, state: &mut State) -> Result<Vec<Pair>> {
+    /// Files the changes of bytes so far in the book.
+    pub fn file_changes(&mut self) -> Result<()> {
+        let changes = std::mem::take(&mut self.changes);
+        for ((epoch, holder), bytes) in changes.into_iter().filter(|(_, bytes)| *bytes != 0) {
+            self.book.changes.add(Change { epoch, holder, bytes })?;
+        }
+        Ok(())
+    }
+
+    /// Writes the book back, if it changed, and returns it.
+    pub fn close(mut self, ctx: &Context, state: &mut State) -> Result<Book> {
+        self.file_changes()?;
         let Self { provider, mut book, as_opened, moves, claim_ends, .. } = self;
         book.schedule.add_claims(claim_ends);
         if book == as_opened {
-            return Ok(book.pairs);
+            return Ok(book);
         }
         for (to, claims) in moves {
             for claims in claims.chunks(MAX_CLAIM_IDS) {
@@ -122,6 +170,6 @@ impl Ledger {
         let limit = MAX_CLIENTS as u32;
         ensure!(book.pairs.len() <= MAX_CLIENTS, Error::TooManyClients { provider, limit });
         state.books.set(&provider, Link::new(&book)?);
-        Ok(book.pairs)
+        Ok(book)
     }
 }

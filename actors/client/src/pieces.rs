@@ -92,7 +92,7 @@ fn seal(
             Ok(piece) => {
                 let client = piece.client;
                 ledger.book.expected.remove(&(client, piece.commitment));
-                ledger.pair_mut(client)?.active += piece.size;
+                ledger.hold(piece.holding(false), ledger.now)?;
                 sector.pieces.push(piece);
                 ctx.emit(Event::PieceSealed { provider, client, data, sector: number, until });
             }
@@ -100,6 +100,7 @@ fn seal(
         }
     }
     if accepted.contains(&true) {
+        sector.sealed = ledger.now;
         ledger.book.schedule.add_sector(sector.committed_until, number);
         ledger.book.sectors.set(&number, sector);
     }
@@ -114,7 +115,7 @@ fn expectation_of(ledger: &Ledger, change: &PieceChange) -> Result<Option<Sealed
     };
     let expected = ledger.book.expected.get(&(client, commitment))?;
     Ok(expected.filter(|it| it.size == change.size).map(|Expectation { size, term_min }| {
-        SealedPiece { commitment, client, size, promised_until: ledger.now + term_min }
+        SealedPiece { commitment, client, size, promised_until: ledger.now + term_min, claim: None }
     }))
 }
 
@@ -126,7 +127,7 @@ fn admit(
 ) -> Result<SealedPiece, Refusal> {
     let piece = expected.ok_or(Refusal::NotExpected)?;
     ensure!(piece.promised_until <= sector.committed_until, Refusal::TermTooShort);
-    ensure!(!sector.terminated, Refusal::TermTooShort);
+    ensure!(sector.terminated.is_none(), Refusal::TermTooShort);
     ensure!(is_covered, Refusal::BeneficiaryUnfit);
     // A miner can send any number of notifications for one piece, each naming another client.
     let is_new = sector.pieces.iter().all(|other| other.commitment != piece.commitment);

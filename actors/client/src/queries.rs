@@ -5,6 +5,7 @@ use surety_api::storage::client::{
     ExpectedPiece, GetAllowance, GetPair, ListClaims, ListExpectedPieces, ListProviderClients,
     ListSectors, ListedClaim, ListedSector, Pair, Piece,
 };
+use surety_api::storage::timeline::{GetTimeline, Timeline};
 use surety_api::{Bytes, Error, Page, Paging, Result, Size, ensure, wire};
 use surety_runtime::Context;
 
@@ -62,12 +63,18 @@ pub fn list_expected_pieces(
 }
 
 pub fn list_sectors(_: &Context, state: &State, params: ListSectors) -> Result<Page<ListedSector>> {
-    let page = state.book(params.provider)?.sectors.page(&params.paging)?;
+    let mut page = state.book(params.provider)?.sectors.page(&params.paging)?;
+    page.items.retain(|(_, sector)| sector.bytes() > 0);
     Ok(page.map(|(sector, it)| ListedSector {
         sector,
         bytes: it.bytes(),
-        terminated: it.terminated,
+        terminated: it.terminated.is_some(),
     }))
+}
+
+pub fn get_timeline(ctx: &Context, state: &State, params: GetTimeline) -> Result<Timeline> {
+    let book = state.book(params.provider)?;
+    book.changes.page(params.from)?.into_timeline(&book, ctx.epoch(), None)
 }
 
 fn encoded(id: u64) -> Bytes {

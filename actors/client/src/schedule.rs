@@ -27,7 +27,8 @@ pub struct Schedule {
 /// What has fallen due.
 #[derive(Debug, Default, PartialEq)]
 pub struct Due {
-    pub claims: Vec<ClaimID>,
+    /// Each with the last epoch that its reminder was for.
+    pub claims: Vec<(ClaimID, ChainEpoch)>,
     pub sectors: Vec<u64>,
     /// Whether more has.
     pub more: bool,
@@ -68,25 +69,31 @@ impl Schedule {
             let room = (limit - due.claims.len() - due.sectors.len()) as u64;
             if room == 0 {
                 due.more = true;
+                first_to_wait = Some(key.0);
                 break;
             }
             self.reminders.remove(&key);
             match reminder {
                 Reminder::Sector(sector) => due.sectors.push(sector),
                 Reminder::Claims { first, count } => {
-                    due.claims.extend(first..first + count.min(room));
+                    due.claims.extend((first..first + count.min(room)).map(|id| (id, key.0)));
                     if count > room {
                         let rest = Reminder::Claims { first: first + room, count: count - room };
                         self.reminders.set(&key, rest);
                         due.more = true;
+                        first_to_wait = Some(key.0);
+                        break;
                     }
                 }
             }
         }
-        if !due.more {
-            self.earliest = first_to_wait;
-        }
+        self.earliest = first_to_wait;
         Ok(due)
+    }
+
+    /// The epoch of the first reminder that has fallen due and has not been taken.
+    pub(crate) fn overdue(&self, now: ChainEpoch) -> Option<ChainEpoch> {
+        self.earliest.filter(|epoch| *epoch < now)
     }
 
     /// Whether each reminder will be found as soon as it falls due, for invariant checks.
@@ -105,7 +112,7 @@ impl Schedule {
 mod tests {
     use super::*;
 
-    fn due(claims: &[ClaimID], sectors: &[u64], more: bool) -> Due {
+    fn due(claims: &[(ClaimID, ChainEpoch)], sectors: &[u64], more: bool) -> Due {
         Due { claims: claims.into(), sectors: sectors.into(), more }
     }
 
@@ -117,10 +124,12 @@ mod tests {
         assert_eq!(schedule.next_serial, 4);
 
         assert_eq!(schedule.take_due(20, 2).unwrap(), due(&[], &[], false));
-        assert_eq!(schedule.take_due(300, 2).unwrap(), due(&[1, 2], &[], true));
-        assert_eq!(schedule.take_due(300, 2).unwrap(), due(&[3, 5], &[], true));
+        assert_eq!(schedule.take_due(300, 2).unwrap(), due(&[(1, 20), (2, 20)], &[], true));
+        assert_eq!(schedule.overdue(300), Some(20));
+        assert_eq!(schedule.take_due(300, 2).unwrap(), due(&[(3, 20), (5, 20)], &[], true));
+        assert_eq!(schedule.overdue(300), Some(21));
         assert_eq!(schedule.take_due(300, 1).unwrap(), due(&[], &[77], false));
         assert_eq!(schedule.earliest, Some(300));
-        assert_eq!(schedule.everything().unwrap(), due(&[9], &[], false));
+        assert_eq!(schedule.everything().unwrap(), due(&[(9, 300)], &[], false));
     }
 }

@@ -6,8 +6,11 @@ use surety_api::storage::client::{Constructor, Pair, Settings};
 use surety_api::{ActorID, ChainEpoch, Epochs, FixedBytes, Result, Size, wire};
 use surety_runtime::{Context, Link, Map, Roles};
 
+use crate::ledger::Holding;
+pub use crate::revocations::Revocations;
 pub use crate::run_map::RunMap;
 pub use crate::schedule::Schedule;
+pub use crate::timeline::Changes;
 
 /// What identifies a piece: the digest in its CID.
 pub type Commitment = FixedBytes<32>;
@@ -49,6 +52,17 @@ pub struct Book {
     pub sectors: Map<u64, Sector, 1>,
     /// When claims and pieces stop counting.
     pub schedule: Schedule,
+    /// When bytes began and ceased to count.
+    pub changes: Changes,
+    /// When the round of pages that the cursor is in began.
+    pub round_began: ChainEpoch,
+    /// Every claim that was made before this epoch has been found. It is kept only while more is
+    /// pending than a settlement looks at.
+    pub found_until: ChainEpoch,
+    /// The sector of each claim that counts in the place of a piece.
+    pub overlaps: Map<ClaimID, u64>,
+    /// What an admin took back while it sat in pending allocations.
+    pub revocations: Revocations,
 }
 
 /// A pending allocation. No built-in method reads one, so this is all that is known of it.
@@ -90,8 +104,10 @@ pub struct Expectation {
 #[wire]
 #[derive(Default)]
 pub struct Sector {
-    /// Whether it was terminated early.
-    pub terminated: bool,
+    /// When a piece in it last began to count.
+    pub sealed: ChainEpoch,
+    /// When it was found to be terminated early, if it was.
+    pub terminated: Option<ChainEpoch>,
     /// The last epoch for which it is committed.
     pub committed_until: ChainEpoch,
     /// The pieces.
@@ -109,6 +125,8 @@ pub struct SealedPiece {
     pub size: Size,
     /// The last epoch of its least term.
     pub promised_until: ChainEpoch,
+    /// A claim for the same bytes. For as long as that counts, the piece does not.
+    pub claim: Option<ClaimID>,
 }
 
 impl State {
@@ -139,6 +157,15 @@ impl Book {
     /// Where a client is among the pairs, or where it would go.
     pub(crate) fn position(&self, client: ActorID) -> Result<usize, usize> {
         self.pairs.binary_search_by_key(&client, |pair| pair.client)
+    }
+
+    /// Every claim and piece that counts, by a walk that only the host can afford.
+    pub(crate) fn holdings(&self) -> Result<Vec<Holding>> {
+        let mut all = Vec::from_iter(self.claims.entries()?.iter().map(|(_, it)| it.holding()));
+        for (_, sector) in self.sectors.entries()? {
+            all.extend(sector.counted().map(|piece| piece.holding(sector.terminated.is_some())));
+        }
+        Ok(all)
     }
 
     /// A client's registry and totals, whether it is idle or not.

@@ -57,6 +57,7 @@ pub fn transfer(ctx: &Context, state: &mut State, params: Transfer) -> Result<Tr
             let removable_from = ledger.now + term_max;
             ledger.book.pending.set(id, Allocation { client, size, expiration, removable_from })?;
             ledger.pair_mut(client)?.pending += size;
+            ledger.book.revocations.note_allocation(id);
         }
         ledger.close(ctx, state)?;
     }

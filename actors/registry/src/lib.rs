@@ -1,6 +1,8 @@
 //! Keeps SLAs, and scores providers against them.
 
 mod invariants;
+#[cfg(not(target_arch = "wasm32"))]
+pub mod migration;
 mod scoring;
 mod settings;
 mod slas;
@@ -10,7 +12,7 @@ mod targets;
 surety_runtime::actor! {
     name: "registry",
     state: state::State,
-    format: 1,
+    format: 2,
     roles: [],
     errors: surety_api::storage::Error,
     events: surety_api::storage::registry::Event,
@@ -22,6 +24,7 @@ surety_runtime::actor! {
         slas::get_sla,
         slas::list_slas,
         scoring::score,
+        scoring::score_history,
         settings::set_oracle,
         settings::get_settings,
     ],

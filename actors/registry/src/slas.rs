@@ -1,16 +1,21 @@
 //! Agreeing on SLAs.
 
 use surety_api::builtin::MINER_TYPE;
-use surety_api::builtin::miner::GetOwner;
+use surety_api::builtin::miner::{GetBeneficiary, GetOwner};
 use surety_api::storage::Error;
+use surety_api::storage::beneficiary::GetStatus;
+use surety_api::storage::client::GetPair;
 use surety_api::storage::registry::{
     AmendSla, Amendment, Event, GetSla, ListSlas, ListedSla, RegisterSla, Sla,
 };
-use surety_api::{ActorID, Page, Result, ensure};
+use surety_api::{ActorID, Address, Page, Result, ensure};
 use surety_runtime::Context;
 
-use crate::state::State;
+use crate::state::{Agreement, State};
 use crate::targets;
+
+/// Ample for our own actors to answer a query.
+const QUERY_GAS: u64 = 100_000_000;
 
 pub fn register_sla(ctx: &Context, state: &mut State, params: RegisterSla) -> Result<()> {
     let RegisterSla { client, provider, targets } = params;
@@ -18,9 +23,19 @@ pub fn register_sla(ctx: &Context, state: &mut State, params: RegisterSla) -> Re
     ensure!(ctx.builtin_type(provider) == Some(MINER_TYPE), Error::NotAMiner { provider });
     ctx.authorize(ctx.caller() == client || ctx.caller() == owner_of(ctx, provider)?)?;
     targets::require_any(&targets)?;
-    ensure!(!state.slas.contains(&(provider, client))?, Error::SlaExists { client, provider });
 
-    state.slas.set(&(provider, client), Sla { targets, amendment: None });
+    // The owner never replaces terms: it could slip in others just before the client acts on them.
+    let is_offer = ctx.caller() != client;
+    let agreement = match state.slas.get(&(provider, client))? {
+        None => Agreement { sla: Sla { targets, amendment: None }, is_offer, past: Vec::new() },
+        Some(mut known) => {
+            let is_open = known.is_offer && !is_offer && !has_acted(ctx, client, provider);
+            ensure!(is_open, Error::SlaExists { client, provider });
+            known.agree(targets, ctx.epoch());
+            known
+        }
+    };
+    state.slas.set(&(provider, client), agreement);
     ctx.emit(Event::SlaRegistered { provider, client, targets });
     Ok(())
 }
@@ -28,39 +43,53 @@ pub fn register_sla(ctx: &Context, state: &mut State, params: RegisterSla) -> Re
 pub fn amend_sla(ctx: &Context, state: &mut State, params: AmendSla) -> Result<bool> {
     let AmendSla { client, provider, targets } = params;
     let (client, proposer) = (ctx.resolve(&client)?, ctx.caller());
-    let mut sla =
+    let mut agreement =
         state.slas.get(&(provider, client))?.ok_or(Error::SlaNotFound { client, provider })?;
     let sides = [client, owner_of(ctx, provider)?];
     ctx.authorize(sides.contains(&proposer))?;
     targets::require_any(&targets)?;
 
     // The owner is looked up afresh, so a former owner's proposal binds nobody.
-    let earlier = sla.amendment.take();
+    let earlier = agreement.sla.amendment.take();
     let seconder = earlier.as_ref().filter(|it| it.targets == targets).map(|it| it.proposer);
-    if targets == sla.targets {
+    if targets == agreement.sla.targets {
         earlier.inspect(|_| ctx.emit(Event::AmendmentDropped { provider, client }));
     } else if sides.iter().all(|side| *side == proposer || Some(*side) == seconder) {
-        sla.targets = targets;
+        agreement.agree(targets, ctx.epoch());
         ctx.emit(Event::SlaAmended { provider, client, targets });
     } else {
-        sla.amendment = Some(Amendment { proposer, targets });
+        agreement.sla.amendment = Some(Amendment { proposer, targets });
         ctx.emit(Event::AmendmentProposed { provider, client, proposer, targets });
     }
-    let applies = sla.targets == targets;
-    state.slas.set(&(provider, client), sla);
+    let applies = agreement.sla.targets == targets;
+    state.slas.set(&(provider, client), agreement);
     Ok(applies)
 }
 
 pub fn get_sla(ctx: &Context, state: &State, params: GetSla) -> Result<Option<Sla>> {
     let Some(client) = ctx.try_resolve(&params.client) else { return Ok(None) };
-    state.slas.get(&(params.provider, client))
+    Ok(state.slas.get(&(params.provider, client))?.map(|agreement| agreement.sla))
 }
 
 pub fn list_slas(_: &Context, state: &State, params: ListSlas) -> Result<Page<ListedSla>> {
     let page = state.slas.page(&params.paging)?;
-    Ok(page.map(|((provider, client), sla)| ListedSla { provider, client, sla }))
+    Ok(page.map(|((provider, client), Agreement { sla, .. })| ListedSla { provider, client, sla }))
 }
 
 fn owner_of(ctx: &Context, provider: ActorID) -> Result<ActorID> {
     ctx.resolve(&ctx.query(provider, &GetOwner)?.owner)
+}
+
+/// Whether the client has got an allowance or expected a piece under this registry.
+///
+/// Either needs the miner to pay a beneficiary actor, which knows the client actor. A miner that
+/// pays something else can give any answer here, but can make no deal until it stops.
+fn has_acted(ctx: &Context, client: ActorID, provider: ActorID) -> bool {
+    let registry = || {
+        let paid = ctx.query(provider, &GetBeneficiary).ok()?.active.beneficiary;
+        let binding = ctx.query_capped(paid.id().ok()?, &GetStatus, QUERY_GAS).ok()?.binding?;
+        let question = GetPair { client: Address::new_id(client), provider };
+        Some(ctx.query_capped(binding.client, &question, QUERY_GAS).ok()??.registry)
+    };
+    registry() == Some(ctx.id())
 }

@@ -1,33 +1,12 @@
-//! Holding a measurement to an SLA's targets.
+//! An SLA's targets.
 
 use surety_api::oracle::Indicators;
-use surety_api::storage::registry::FULL_SCORE;
 use surety_api::{Error, ensure};
 
 /// Refuses an SLA that promises nothing.
 pub fn require_any(targets: &Indicators) -> Result<(), Error> {
     ensure!(*targets != Indicators::default(), Error::empty("targets"));
     Ok(())
-}
-
-/// The share of the targets that are met, in whole percent, rounded down.
-pub fn score(targets: &Indicators, measured: &Indicators) -> u8 {
-    let verdicts = [
-        verdict(targets.availability, measured.availability, PartialOrd::ge),
-        verdict(targets.latency, measured.latency, PartialOrd::le),
-        verdict(targets.indexing, measured.indexing, PartialOrd::ge),
-        verdict(targets.retention, measured.retention, PartialOrd::ge),
-        verdict(targets.bandwidth, measured.bandwidth, PartialOrd::ge),
-        verdict(targets.stability, measured.stability, PartialOrd::ge),
-    ];
-    let set = verdicts.iter().flatten().count();
-    let met = verdicts.iter().flatten().filter(|met| **met).count();
-    (usize::from(FULL_SCORE) * met / set.max(1)) as u8
-}
-
-/// Whether a target is met, if it is set. What was not measured is not met.
-fn verdict<T>(target: Option<T>, measured: Option<T>, meets: fn(&T, &T) -> bool) -> Option<bool> {
-    target.map(|target| measured.is_some_and(|measured| meets(&measured, &target)))
 }
 
 #[cfg(test)]
@@ -37,6 +16,7 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
     use surety_api::Percent;
+    use surety_api::storage::scoring::score;
 
     use super::*;
 

@@ -55,9 +55,17 @@ pub struct Config {
     pub limits: Limits,
     /// How beneficiaries pay.
     pub payout: PayoutRules,
+    /// Whether the income of the time after the latest reading waits for a reading of its own, so
+    /// that nobody gains by the moment of a settlement. Left out, it does not.
+    pub wait_for_readings: bool,
 }
 
-pub(super) const MIGRATIONS: &[Migration] = &[];
+pub(super) const MIGRATIONS: &[Migration] = &[
+    Migration { actor: "allocator", from: 1, run: surety_allocator::migration::from_format_1 },
+    Migration { actor: "client", from: 1, run: surety_client::migration::from_format_1 },
+    Migration { actor: "beneficiary", from: 1, run: surety_beneficiary::migration::from_format_1 },
+    Migration { actor: "registry", from: 1, run: surety_registry::migration::from_format_1 },
+];
 
 pub(super) fn definitions() -> Vec<Definition> {
     vec![
@@ -116,7 +124,12 @@ fn construct_allocator(installer: &mut Installer, config: &Config, actors: &Acto
         limits: config.limits.clone(),
         payout: config.payout.clone(),
     };
-    installer.construct(actors.allocator, &allocator::Constructor { roles, settings })
+    installer.construct(actors.allocator, &allocator::Constructor { roles, settings })?;
+    if config.wait_for_readings {
+        let wait = allocator::SetWaitForReadings { wait_for_readings: true };
+        installer.send_as_admin(actors.allocator, &wait)?;
+    }
+    Ok(())
 }
 
 fn construct_client(installer: &mut Installer, config: &Config, actors: &Actors) -> Result<()> {

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use surety_api::relay::MAX_STEPS;
 use surety_api::relay::pairing::{Advance, Progress};
-use surety_api::storage::beneficiary::Settle;
+use surety_api::storage::beneficiary::{GetBooks, Settle, Wait};
 use surety_api::storage::client::{MAX_CLAIM_IDS, SyncClaims, Synced};
 use surety_api::storage::factory::{Instance, ListBeneficiaries};
 use surety_api::{ActorID, Method, Paging, TokenAmount};
@@ -101,7 +101,7 @@ impl<'a> Keeper<'a> {
                     for (miner, beneficiary) in miners {
                         let job = format!("miner {}", self.name(miner));
                         done(&job, self.sync_claims(client, miner));
-                        done(&job, beneficiary.map_or(Ok(0), |id| self.settle(id, miner)));
+                        done(&job, beneficiary.map_or(Ok(0), |id| self.settle(client, id, miner)));
                     }
                 }
             }
@@ -130,24 +130,45 @@ impl<'a> Keeper<'a> {
     /// Pending allocations are looked at in a circle, so a pass that has begun is finished even if
     /// its last page is idle. Otherwise the first page would never come round again.
     fn sync_claims(&self, client: ActorID, miner: ActorID) -> Result<usize> {
-        let sync = SyncClaims { provider: miner, limit: MAX_CLAIM_IDS as u32 };
-        if self.try_out(client, &sync)? == Synced::default() {
-            return Ok(0);
-        }
+        let is_idle = self.try_out(client, &sync_page(miner))? == Synced::default();
+        if is_idle { Ok(0) } else { self.finish_pass(client, miner) }
+    }
+
+    fn finish_pass(&self, client: ActorID, miner: ActorID) -> Result<usize> {
         let mut pages = 1;
-        while self.send(client, &sync, Some(miner))?.more && self.may_go_on(pages) {
+        while self.send(client, &sync_page(miner), Some(miner))?.more && self.may_go_on(pages) {
             pages += 1;
         }
         Ok(pages)
     }
 
-    fn settle(&self, beneficiary: ActorID, miner: ActorID) -> Result<usize> {
-        let settlement = self.try_out(beneficiary, &Settle)?;
-        let income = settlement.booked + settlement.withheld;
-        if !income.is_positive() || income < self.args.min_income {
-            return Ok(0);
+    fn settle(&self, client: ActorID, beneficiary: ActorID, miner: ActorID) -> Result<usize> {
+        let is_enough =
+            |income: TokenAmount| income.is_positive() && income >= self.args.min_income;
+        let (mut trial, mut sent) = (self.try_out(beneficiary, &Settle)?, 0);
+        // With more pending than a settlement looks at, it reaches only as far as a whole pass has.
+        // The first here may just finish one that an earlier settlement began.
+        if trial.synced.more && is_enough(trial.waiting.clone()) {
+            sent += self.finish_pass(client, miner)?;
+            if !self.args.dry_run {
+                sent += self.finish_pass(client, miner)?;
+            }
+            trial = self.try_out(beneficiary, &Settle)?;
         }
-        self.send(beneficiary, &Settle, Some(miner)).map(|_| 1)
+        let mut is_due = is_enough(trial.booked + trial.withheld) || self.lacks_a_page(beneficiary);
+        let mut pages = 0;
+        while is_due && self.may_go_on(pages) {
+            self.send(beneficiary, &Settle, Some(miner))?;
+            pages += 1;
+            is_due = self.lacks_a_page(beneficiary);
+        }
+        Ok(sent + pages)
+    }
+
+    /// A beneficiary of format 1 has no such method, and no pages.
+    fn lacks_a_page(&self, beneficiary: ActorID) -> bool {
+        let books = self.try_out(beneficiary, &GetBooks);
+        books.is_ok_and(|books| books.waits_for == Some(Wait::NextPage))
     }
 
     fn advance(&self, pairing: ActorID) -> Result<usize> {
@@ -203,4 +224,8 @@ impl<'a> Keeper<'a> {
     fn name(&self, id: ActorID) -> String {
         self.network.name_of(id).unwrap_or_else(|| format!("f0{id}"))
     }
+}
+
+fn sync_page(miner: ActorID) -> SyncClaims {
+    SyncClaims { provider: miner, limit: MAX_CLAIM_IDS as u32 }
 }

@@ -42,6 +42,10 @@ fn a_folder_of_format_1_resumes_whole_and_a_later_one_is_refused() {
     net.ok("send oracle set-sli reports.provider=monitor reports.indicators.latency=5");
     assert_eq!(net.json_lines("events oracle sli-set --since 0 --json").len(), 2);
     assert_eq!(net.nonce("admin"), 2);
+    assert_eq!(net.json("check --json")["passed"], true);
+    let oracle = net.json("state oracle --entries 5");
+    assert_eq!(oracle["format"], 1);
+    assert_eq!(oracle["state"]["records"]["entries"].as_array().unwrap().len(), 2);
 
     net.kill();
     assert_eq!(fs::read_to_string(net.path("chain/format")).unwrap(), "1\n");

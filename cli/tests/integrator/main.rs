@@ -3,6 +3,7 @@
 mod bundles;
 mod cars;
 mod configs;
+mod first_format;
 mod genesis;
 mod installs;
 mod stored_state;

@@ -18,7 +18,7 @@ fn newest_format() -> u64 {
 /// The formats whose stored chains may never change.
 const RELEASED: u64 = 1;
 
-fn stored_chain(format: u64) -> PathBuf {
+pub fn stored_chain(format: u64) -> PathBuf {
     fixture(&format!("state/format-{format}.car.zst"))
 }
 
@@ -32,6 +32,18 @@ fn the_stored_state_of_format_1_upgrades_and_carries_on() {
         assert_eq!(surety_runtime::state::format_of(&root).unwrap(), 1, "{name} f0{id}");
     }
     // Not the embedded bundle, which may be the very code that is stored.
+    carry_on(stored, next_bundle());
+}
+
+#[test]
+fn the_stored_state_of_format_2_carries_on() {
+    let stored = StateFile::open(&stored_chain(2), None).unwrap().machine;
+    let deployment = Deployment::find(&stored).unwrap();
+    let format_of = |(_, id)| {
+        let root = stored.blocks.read(&stored.actor(id).unwrap().state).unwrap();
+        surety_runtime::state::format_of(&root).unwrap()
+    };
+    assert_eq!(deployment.instances().map(format_of).max(), Some(2));
     carry_on(stored, next_bundle());
 }
 
@@ -59,10 +71,15 @@ fn the_first_story_makes_the_stored_state() {
 
 fn carry_on(mut machine: Machine, bundle: &Bundle) {
     assert_eq!(upgrade(&mut machine, bundle).unwrap().violations, [""; 0]);
+    play("state/format-1.after.yaml", resumed(machine));
+}
+
+/// The chain of a state that the first story made.
+pub fn resumed(machine: Machine) -> Chain {
     let (deployment, actors) = (Deployment::find(&machine).unwrap(), machine.actors().unwrap());
     let mut chain = Chain::resume(machine, deployment);
     let mut ids = actors.into_iter().map(|(id, _)| id);
     let miner = ids.find(|id| chain.kind_of(*id) == Some("storageminer"));
     chain.name("miner", miner.expect("the story made a miner"));
-    play("state/format-1.after.yaml", chain);
+    chain
 }

@@ -95,8 +95,8 @@ pub struct Constructor {
     pub roles: Vec<Grant>,
 }
 
-/// Records the sender's reports, stamped with the current epoch. Each that measures anything makes
-/// a reading, if a quorum has reported. Of the readings of one epoch, the last stands.
+/// Records measurements as the sender's reports, stamped with the current epoch. Each that measures
+/// anything makes a reading, if a quorum has reported. Of one epoch's readings, the last stands.
 #[method(role = Oracle)]
 pub struct SetSli {
     /// One report for each provider. If a provider appears twice, the later report stands.

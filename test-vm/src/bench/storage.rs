@@ -1,14 +1,15 @@
 //! The storage market's rows.
 
-use surety_api::oracle::{Report, SetSli, Subject};
+use surety_api::oracle::{Report, SetQuorum, SetSli, Subject};
+use surety_api::roles::GrantRole;
 use surety_api::storage::allocator::MintDataCap;
 use surety_api::storage::beneficiary::{AcceptBeneficiary, Settle, Withdraw};
 use surety_api::storage::client::SyncClaims;
 use surety_api::storage::evidence::Request;
 use surety_api::storage::factory::Create;
 use surety_api::storage::registry::{RegisterSla, Score, Scores};
-use surety_api::units::{GIB, HOUR, PIB, TIB};
-use surety_api::{ActorID, Address, Method, Size};
+use surety_api::units::{DAY, GIB, HOUR, PIB, TIB};
+use surety_api::{ActorID, Address, Method, Role, Size};
 use surety_bundle::{Config, Market};
 
 use super::{Bench, Group};
@@ -41,6 +42,9 @@ pub(super) const GROUPS: &[Group] = &[
         is_quick: false,
         run: many_reports,
     },
+    Group { rows: &["readings.report_after_400"], is_quick: false, run: long_history },
+    Group { rows: &["readings.report_quorum_100"], is_quick: true, run: three_reporters },
+    Group { rows: &["readings.settle_30"], is_quick: true, run: a_month_of_readings },
     Group { rows: &["sla.settle_10x10"], is_quick: true, run: ten_clients },
     Group {
         rows: &[
@@ -179,6 +183,50 @@ fn many_reports(bench: &mut Bench) {
         market.chain.advance(HOUR);
         bench.as_admin(row, market, market.oracle, reports(0..1));
     }
+}
+
+/// The 401st report of a provider also writes a block of its history, as every eighth does.
+fn long_history(bench: &mut Bench) {
+    let market = &mut bench.storage_market();
+    for first in [0, 500] {
+        market.chain.send(market.admin, market.oracle, reports(first..first + 500)).ok();
+    }
+    for _ in 1..400 {
+        market.chain.advance(DAY);
+        market.chain.send(market.admin, market.oracle, reports(0..1)).ok();
+    }
+    market.chain.advance(DAY);
+    bench.as_admin("readings.report_after_400", market, market.oracle, reports(0..1));
+}
+
+/// Three reporters take turns, an hour apart. The last of their second day's reports is measured.
+fn three_reporters(bench: &mut Bench) {
+    let market = &mut bench.storage_market();
+    let [east, west] = ["east", "west"].map(|name| market.chain.account(name));
+    let (admin, oracle, chain) = (market.admin, market.oracle, &mut market.chain);
+    for account in [east, west].map(Address::new_id) {
+        chain.send(admin, oracle, GrantRole { role: Role::Oracle, account }).ok();
+    }
+    chain.send(admin, oracle, SetQuorum { quorum: 2 }).ok();
+    for (reporter, pause) in [(east, 1), (west, 1), (admin, 22), (east, 1), (west, 1)] {
+        chain.send(reporter, oracle, reports(0..100)).ok();
+        chain.advance(pause * HOUR);
+    }
+    bench.as_admin("readings.report_quorum_100", market, oracle, reports(0..100));
+}
+
+fn a_month_of_readings(bench: &mut Bench) {
+    let market = &mut bench.storage_market();
+    let (provider, client) = (market.provider("miner"), market.chain.account("archive"));
+    market.register(client, provider.miner);
+    market.store(client, provider.miner, &[PIECE]);
+    for met in [5, 3, 1].repeat(10) {
+        market.chain.advance(DAY);
+        market.report(provider.miner, met);
+    }
+    market.chain.reward(provider.miner, fil(30)).expect("the miner is paid");
+    let settled = bench.as_admin("readings.settle_30", market, provider.beneficiary, Settle);
+    assert_eq!(settled.booked, fil(16));
 }
 
 fn ten_clients(bench: &mut Bench) {

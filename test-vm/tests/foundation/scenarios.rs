@@ -15,6 +15,33 @@ fn every_scenario_passes() {
     }
 }
 
+/// The first release's scenarios, each with the start of its BLAKE2b-256.
+const RELEASED: [(&str, u64); 12] = [
+    ("fabric-content", 0x228e_fdf0_faef_2c39),
+    ("fabric-sla", 0xd1c2_df13_89ab_cc31),
+    ("oracle-reports", 0xd664_fbc4_54c4_7d82),
+    ("relay-availability", 0x5a61_551a_747c_9970),
+    ("relay-month", 0x75ec_49a1_6fc4_c54b),
+    ("storage-after-datacap", 0x5203_73fe_915f_3456),
+    ("storage-evidence", 0xae08_c968_1436_fdda),
+    ("storage-expected-pieces", 0xe6dc_481b_55cf_4761),
+    ("storage-extensions", 0x8a27_3a0a_744e_7d8e),
+    ("storage-payout", 0x57f8_06c5_f581_7564),
+    ("storage-sealed-pieces", 0x71f8_4d5b_32ab_53c6),
+    ("storage-termination", 0xd3e9_1706_45d9_b3be),
+];
+
+/// They stand for the files that users wrote against it, so they must pass as they were.
+#[test]
+fn the_released_scenarios_are_unchanged() {
+    for (name, released) in RELEASED {
+        let file = format!("{}/../fixtures/scenarios/{name}.yaml", env!("CARGO_MANIFEST_DIR"));
+        let digest = surety_api::hash::blake2b(&std::fs::read(file).unwrap());
+        let found = u64::from_be_bytes(*digest.first_chunk().unwrap());
+        assert_eq!(found, released, "{name}.yaml has changed: put the new story in a new file");
+    }
+}
+
 /// Plays steps that start on line 4.
 fn play(steps: &str) -> anyhow::Result<Report> {
     let text = format!("markets: [oracle]\naccounts: {{payer: 5 FIL}}\nsteps:\n{steps}");

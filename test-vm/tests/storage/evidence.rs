@@ -160,7 +160,8 @@ fn a_payment_goes_to_the_provider_from_someone_else() {
         pay(&mut m, Payment { to: payee, ..good.clone() }, &[])
             .refused(Error::WrongPayee { payee });
     }
-    for payer in [id(owner), owner_key, id(worker), id(escrow), id(miner)] {
+    m.chain.send(m.admin, escrow, GrantRole { role: Role::Withdrawer, account: id(bob) }).ok();
+    for payer in [id(owner), owner_key, id(worker), id(escrow), id(miner), id(bob)] {
         let own = Payment { from: payer, ..good.clone() };
         pay(&mut m, own, &[]).refused(Error::SelfPayment { payer });
     }

@@ -31,6 +31,7 @@ fn every_setting_reaches_its_actors() {
     (storage.term_margin, storage.max_age) = (4, 5);
     (storage.limits.passport_threshold, storage.payout.good_score) = (6, 70);
     storage.other_registries.registries = vec![7_000];
+    storage.wait_for_readings = true;
     chain.install(&config).unwrap();
     let mut m = StorageMarket::on(chain);
 
@@ -38,6 +39,7 @@ fn every_setting_reaches_its_actors() {
     assert_eq!((settings.price_per_tib, settings.min_quota), (fil(2), fil(3)));
     assert_eq!((settings.limits, settings.payout), (config.storage.limits, config.storage.payout));
     assert_eq!(settings.allow_list.registries, [m.registry, 7_000]);
+    assert!(m.chain.query(m.allocator, allocator::GetPayoutTerms).wait_for_readings);
     let settings = m.chain.query(m.client, client::GetSettings);
     assert_eq!((settings.min_quota, settings.term_margin), (fil(3), 4));
     assert_eq!(m.chain.query(m.registry, registry::GetSettings).max_age, 5);

@@ -32,7 +32,7 @@ fn the_client_or_the_owner_registers_once() {
         m.chain.send(outsider, m.registry, sla(carol, miner, 2)).refused_as("WrongCaller");
     }
     assert_eq!(stored(&m, carol, miner), None);
-    for (first, second) in [(carol, owner), (owner, carol)] {
+    for (first, second) in [(carol, owner), (carol, carol), (owner, owner)] {
         let mut m = m.clone();
         let registered = Event::SlaRegistered { provider: miner, client: carol, targets };
         m.chain.send(first, m.registry, sla(carol, miner, 2)).emitted(registered);

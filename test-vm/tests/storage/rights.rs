@@ -57,6 +57,7 @@ fn no_other_role_stands_in_for_the_one_that_a_method_needs() {
     it.lacks(Admin, m.allocator, allocator::SetAllowList(settings.allow_list));
     it.lacks(Admin, m.allocator, allocator::SetLimits(settings.limits));
     it.lacks(Admin, m.allocator, allocator::SetPayoutRules(settings.payout));
+    it.lacks(Admin, m.allocator, allocator::SetWaitForReadings { wait_for_readings: true });
 
     it.lacks(
         Allocator,

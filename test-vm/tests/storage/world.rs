@@ -5,8 +5,10 @@ use std::sync::LazyLock;
 use surety_api::builtin::miner::{PieceChange, SectorContentChanged, SectorStatus};
 use surety_api::builtin::verifreg::{ClaimID, RemoveExpiredAllocations, RemoveExpiredClaims};
 use surety_api::builtin::{BURN, VERIFREG};
-use surety_api::storage::allocator::{AllowList, RequestDataCap, SetAllowList, SetSlaRegistry};
-use surety_api::storage::beneficiary::{GetStatus, Settle, Settlement, Status};
+use surety_api::storage::allocator::{
+    AllowList, RequestDataCap, SetAllowList, SetSlaRegistry, SetWaitForReadings,
+};
+use surety_api::storage::beneficiary::{Books, GetBooks, GetStatus, Settle, Settlement, Status};
 use surety_api::storage::client::{
     ExpectPieces, GetDataCap, GetPair, Holdings, Pair, Piece, SyncClaims, Synced,
 };
@@ -33,6 +35,10 @@ pub fn id(actor: ActorID) -> Address {
 
 pub fn atto(amount: i64) -> TokenAmount {
     TokenAmount::from_atto(amount)
+}
+
+pub fn milli(amount: i64) -> TokenAmount {
+    TokenAmount::from_nano(amount * 1_000_000)
 }
 
 pub fn out_of_range(field: &str, had: i64, least: i64, most: i64) -> Error {
@@ -120,6 +126,30 @@ pub trait Steps {
 
     fn status(&self, beneficiary: ActorID) -> Status {
         self.market().chain.query(beneficiary, GetStatus)
+    }
+
+    fn books(&self, beneficiary: ActorID) -> Books {
+        self.market().chain.query(beneficiary, GetBooks)
+    }
+
+    fn wait_for_readings(&mut self) {
+        let (market, wait) = (self.market_mut(), SetWaitForReadings { wait_for_readings: true });
+        market.chain.send(market.admin, market.allocator, wait).ok();
+    }
+
+    /// Lets time pass, and then reports that this many of the five indicators are met.
+    fn report_after(&mut self, pause: Epochs, provider: ActorID, met: u8) {
+        self.market_mut().chain.advance(pause);
+        self.market_mut().report(provider, met);
+    }
+
+    /// Has a client's piece sealed in a sector of its own, which is committed for this long.
+    #[track_caller]
+    fn store_piece(&mut self, sides: (ActorID, ActorID), sector: u64, size: Size, term: Epochs) {
+        let (label, until) = (format!("piece {sector}"), self.market().chain.epoch() + term);
+        self.expect_pieces(sides, &[&label], size, term).ok();
+        let told = self.seal(sides.1, sector, until, vec![sealed(&label, size, sides.0)]);
+        assert_eq!(told.ok(), [[true]]);
     }
 
     fn burnt(&self) -> TokenAmount {

@@ -78,6 +78,10 @@ pub struct WithdrawBalance {
 #[method(query, returns = TokenAmount)]
 pub struct GetAvailableBalance;
 
+/// Returns the pledge that is locked for the miner's sectors.
+#[method(query, returns = TokenAmount)]
+pub struct InitialPledge;
+
 /// Returns the owner, and the one that has been proposed, if any.
 #[method(query, returns = Owners)]
 pub struct GetOwner;

@@ -31,7 +31,7 @@ pub struct Limits {
     /// The score that a passport must be above.
     #[default("20")]
     pub passport_threshold: u32,
-    /// The least score of the provider's last settlement.
+    /// The least mean score of the provider's last 30 days.
     #[default("50")]
     pub min_past_score: u8,
 }
@@ -54,6 +54,15 @@ pub struct PayoutRules {
     /// The gas that a registry gets for each client that it is asked about.
     #[default("25000000")]
     pub registry_gas: u64,
+}
+
+/// All that a beneficiary needs to know of how to pay.
+#[wire]
+pub struct PayoutTerms {
+    /// How a score becomes a payout.
+    pub rules: PayoutRules,
+    /// Whether the income of the time after the latest reading waits for a reading of its own.
+    pub wait_for_readings: bool,
 }
 
 /// The registries that an SLA may be in.
@@ -118,7 +127,8 @@ pub struct RequestDataCap {
     pub evidence: Evidence,
 }
 
-/// Takes back up to this much of an allowance, and returns what is left.
+/// Takes back up to this much of an allowance, and returns what is left. What the allowance lacks
+/// is kept from the allocations that are pending now, should they expire.
 #[method(role = Admin, returns = Size)]
 pub struct DecreaseAllowance {
     /// The client.
@@ -149,8 +159,8 @@ pub struct SetSlaRegistry {
     pub registry: ActorID,
 }
 
-/// Aborts unless the registry is allowed and holds an SLA of the client and the provider.
-/// Returns true.
+/// Aborts unless the registry is allowed and holds an SLA of the client and the provider, and the
+/// client is none of the provider's own addresses. Returns true.
 #[method(query, returns = bool)]
 pub struct CheckSla {
     /// The client.
@@ -198,6 +208,18 @@ pub struct SetPayoutRules(pub PayoutRules);
 #[method(query, returns = PayoutRules)]
 pub struct GetPayoutRules;
 
+/// Says whether the income of the time after the latest reading waits for a reading of its own.
+/// If it does not, it is split by the latest, and whoever settles can pick which that is.
+#[method(role = Admin)]
+pub struct SetWaitForReadings {
+    /// Whether it waits.
+    pub wait_for_readings: bool,
+}
+
+/// Returns how beneficiaries pay, and whether they wait for readings.
+#[method(query, returns = PayoutTerms)]
+pub struct GetPayoutTerms;
+
 /// Returns the allocator's settings.
 #[method(query, returns = Settings)]
 pub struct GetSettings;
@@ -219,4 +241,6 @@ pub enum Event {
     },
     /// An admin changed a setting.
     SettingsChanged { settings: Settings },
+    /// An admin said whether income waits for readings.
+    WaitForReadingsSet { wait_for_readings: bool },
 }

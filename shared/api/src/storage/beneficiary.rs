@@ -36,17 +36,66 @@ pub struct Status {
     pub last_score: Option<u8>,
 }
 
+/// Income that was earned evenly over a stretch of time, and is not split yet.
+#[wire]
+pub struct Tranche {
+    /// The first epoch.
+    pub start: ChainEpoch,
+    /// The epoch after the last.
+    pub end: ChainEpoch,
+    /// The income.
+    pub amount: TokenAmount,
+}
+
+/// What income waits for.
+#[wire]
+#[derive(Copy)]
+pub enum Wait {
+    /// A registry that gives no score.
+    Registry {
+        /// The registry.
+        registry: ActorID,
+        /// Why it gives none.
+        cause: NoScore,
+    },
+    /// The reading that will speak for its time.
+    NextReading,
+    /// A full round of SyncClaims.
+    Sync,
+    /// The next Settle, since there are more readings or changes of bytes than one takes.
+    NextPage,
+    /// A renewal by the miner's owner, since less than half of the least quota is left.
+    Quota,
+    /// The miner, which has rewards of the same time and refuses to pay them.
+    Miner,
+}
+
+/// What a beneficiary has yet to split, and what it will not split.
+#[wire]
+pub struct Books {
+    /// New income is spread over the time from this epoch on.
+    pub since: ChainEpoch,
+    /// The earlier time that is not settled, with its income.
+    pub waiting: Vec<Tranche>,
+    /// What the earliest of it waited for at the last settlement.
+    pub waits_for: Option<Wait>,
+    /// The provider's own FIL that has yet to be booked.
+    pub principal: TokenAmount,
+    /// How much of that Settle leaves in the miner.
+    pub reserve: TokenAmount,
+}
+
 /// What a settlement did.
 #[wire]
 #[derive(Default)]
 pub struct Settlement {
-    /// The provider's score, unless a registry gave none.
+    /// The provider's mean score over the time that was settled, if any was.
     pub score: Option<u8>,
-    /// What was booked for the provider.
+    /// What was booked for the provider, with its own FIL that came back.
     pub booked: TokenAmount,
     /// What went to the burn address.
     pub withheld: TokenAmount,
-    /// Income that waits, for want of a score.
+    /// Income that waits. GetBooks says what for.
     pub waiting: TokenAmount,
     /// What its page of SyncClaims did.
     pub synced: Synced,
@@ -70,15 +119,27 @@ pub struct Bind {
     pub template: Template,
 }
 
-/// Withdraws from the miner, scores it, books its share of all new income and burns the rest.
+/// Withdraws from the miner, and spreads the income evenly over the time since the last settlement.
+/// Books the provider's share of each part, by the score of that time, and burns the rest.
 #[method(anyone, returns = Settlement)]
 pub struct Settle;
 
 /// Pays out all that settlements have booked for the provider, and returns the amount.
 #[method(role = Withdrawer, returns = TokenAmount)]
 pub struct Withdraw {
-    /// Who receives the funds.
+    /// Who receives the funds. What goes to the miner will come back unsplit.
     pub recipient: Address,
+}
+
+/// Passes the FIL that is sent on to the miner, as the provider's own: it will come back unsplit.
+#[method(anyone, payable)]
+pub struct AddCollateral;
+
+/// Names a free balance that Settle leaves in the miner, as far as it is the provider's own FIL.
+#[method(caller = "the miner's owner")]
+pub struct SetReserve {
+    /// The balance.
+    pub amount: TokenAmount,
 }
 
 /// Approves the owner's proposal to make this actor the miner's beneficiary, or to renew its term.
@@ -132,6 +193,15 @@ pub struct SetBurnAddress {
 #[method(query, returns = Status)]
 pub struct GetStatus;
 
+/// Returns the income that waits, and the provider's own FIL.
+#[method(query, returns = Books)]
+pub struct GetBooks;
+
+/// Returns the mean score of the time with bytes in the last 30 days, settled or not. Where no such
+/// time has a score, it returns that of the last settlement, if there was one.
+#[method(query, returns = Option<u8>)]
+pub struct GetRecentScore;
+
 /// A beneficiary's events.
 #[events]
 pub enum Event {
@@ -159,4 +229,17 @@ pub enum Event {
     },
     /// Booked rewards were paid out.
     Withdrawn { recipient: Address, amount: TokenAmount },
+    /// Income waits for something other than a registry.
+    IncomeWaits {
+        #[indexed]
+        miner: ActorID,
+        cause: Wait,
+        waiting: TokenAmount,
+    },
+    /// FIL in the miner was noted as the provider's own.
+    PrincipalAdded { amount: TokenAmount },
+    /// The provider's own FIL came back, and was booked whole.
+    PrincipalReturned { amount: TokenAmount },
+    /// The owner named the balance that stays in the miner.
+    ReserveSet { amount: TokenAmount },
 }

@@ -1,6 +1,7 @@
 //! The client actor: spends DataCap for clients, and keeps what each provider stores for each.
 //!
-//! It also answers [`Receive`](crate::builtin::datacap::Receive) and
+//! Its history of those bytes is in [`timeline`](super::timeline). It also answers
+//! [`Receive`](crate::builtin::datacap::Receive) and
 //! [`SectorContentChanged`](crate::builtin::miner::SectorContentChanged).
 
 use crate::builtin::datacap::Transferred;
@@ -207,7 +208,8 @@ pub struct IncreaseAllowance {
     pub bytes: Size,
 }
 
-/// Takes back up to this much of an allowance, and returns what is left.
+/// Takes back up to this much of an allowance, and returns what is left. What the allowance lacks
+/// is kept from the allocations that are pending now, should they expire.
 #[method(role = Allocator, returns = Size)]
 pub struct DecreaseAllowance {
     /// The client.
@@ -240,7 +242,7 @@ pub struct SyncClaims {
     pub limit: u32,
 }
 
-/// Works off one page of SyncClaims, and returns the totals by which a settlement weighs scores.
+/// Works off one page of SyncClaims, and returns the totals as they are now.
 #[method(anyone, returns = Weights)]
 pub struct Weigh {
     /// The miner.
@@ -462,7 +464,7 @@ pub enum Stage {
     Terminated,
     /// Its term is over.
     Ended,
-    /// It expired unclaimed, and the allowance is back.
+    /// It expired unclaimed, and the allowance is back, unless that was revoked.
     Refunded,
     /// It is gone, with no proof that its DataCap came back.
     WrittenOff,

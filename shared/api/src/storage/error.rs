@@ -62,7 +62,7 @@ pub enum Error {
     #[exit(USR_ILLEGAL_ARGUMENT)]
     NotANewBlank { actor: ActorID },
 
-    /// The provider's last settled score is {had}, and a grant needs {needed}.
+    /// The provider's recent score is {had}, and a grant needs {needed}.
     #[exit(USR_FORBIDDEN)]
     PastScoreTooLow { had: u8, needed: u8 },
     /// The {document} was valid until {expiry}, and it is now {now}.
@@ -162,6 +162,10 @@ pub enum Error {
     /// The piece {data} is not expected. It may have been sealed or cancelled.
     #[exit(USR_NOT_FOUND)]
     PieceNotExpected { data: Cid },
+
+    /// {client} is one of the provider's own addresses, and cannot be its client.
+    #[exit(USR_FORBIDDEN)]
+    OwnClient { client: ActorID },
 }
 
 impl Error {

@@ -7,6 +7,8 @@ mod error;
 pub mod evidence;
 pub mod factory;
 pub mod registry;
+pub mod scoring;
+pub mod timeline;
 mod typed_data;
 
 pub use error::Error;

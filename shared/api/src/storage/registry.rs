@@ -3,10 +3,19 @@
 use super::MAX_CLIENTS;
 use crate::oracle::Indicators;
 use crate::roles::{Grant, MAX_GRANTS};
-use crate::{ActorID, Address, Epochs, ExitCode, Page, Paging, ensure, events, method, wire};
+use crate::{
+    ActorID, Address, Bytes, ChainEpoch, Epochs, ExitCode, Page, Paging, ensure, events, method,
+    wire,
+};
 
 /// The score of a provider that meets every target.
 pub const FULL_SCORE: u8 = 100;
+
+/// The most spans in one answer to [`ScoreHistory`].
+pub const MAX_SCORED_SPANS: usize = 64;
+
+/// The gas that a registry gets for reading a history, besides what it gets for each client.
+pub const HISTORY_GAS: u64 = 40_000_000;
 
 /// What a client and a provider have agreed.
 #[wire]
@@ -59,7 +68,8 @@ pub struct Constructor {
     pub max_age: Epochs,
 }
 
-/// Records the SLA of a client and a provider, once.
+/// Records the SLA of a client and a provider, once. What the owner registered is only an offer,
+/// which the client may replace until it has got an allowance or expected a piece under it.
 #[method(caller = "the client or the miner's owner")]
 pub struct RegisterSla {
     /// The client.
@@ -151,6 +161,63 @@ impl Score {
             Err(exit_code) if exit_code.is_success() => Err(NoScore::Malformed),
             Err(exit_code) => Err(NoScore::Failed { exit_code: exit_code.value() }),
         }
+    }
+}
+
+/// Scores each span of a provider's readings from an epoch on, by the targets that held when the
+/// reading was made. A registry that does not answer this is asked Score instead.
+#[method(query, returns = ScoredHistory)]
+pub struct ScoreHistory {
+    /// The miner.
+    pub provider: ActorID,
+    /// The clients.
+    #[max(MAX_CLIENTS)]
+    pub clients: Vec<ActorID>,
+    /// Where to start.
+    pub from: ChainEpoch,
+}
+
+/// A stretch of time, and how the provider did in it.
+#[wire]
+pub struct ScoredSpan {
+    /// Its first epoch.
+    pub start: ChainEpoch,
+    /// The epoch after its last.
+    pub end: ChainEpoch,
+    /// One byte for each client, in order: its score from 0 to 100.
+    pub scores: Bytes,
+}
+
+/// What [`ScoreHistory`] returns.
+#[wire]
+pub struct ScoredHistory {
+    /// Up to 64 spans, oldest first. The time between two of them is unmeasured.
+    pub spans: Vec<ScoredSpan>,
+    /// Whether later ones were left out.
+    pub more: bool,
+    /// The time from the latest reading until now, with what Score returns, while it is fresh.
+    pub since_latest: Option<ScoredSpan>,
+}
+
+impl ScoreHistory {
+    /// The gas that a registry gets for this question.
+    pub fn gas(&self, gas_per_client: u64) -> u64 {
+        gas_per_client.saturating_mul(self.clients.len() as u64).saturating_add(HISTORY_GAS)
+    }
+
+    /// Whether a registry that is not trusted to follow the rules has done so in this answer.
+    pub fn is_answered_by(&self, answer: &ScoredHistory, now: ChainEpoch) -> bool {
+        let ScoredHistory { spans, more, since_latest } = answer;
+        let is_scored = |span: &ScoredSpan| {
+            span.scores.len() == self.clients.len()
+                && span.scores.iter().all(|score| *score <= FULL_SCORE)
+        };
+        let is_placed =
+            |span: &ScoredSpan| self.from <= span.start && span.start < span.end && span.end <= now;
+        (usize::from(*more)..=MAX_SCORED_SPANS).contains(&spans.len())
+            && spans.iter().chain(since_latest).all(is_scored)
+            && spans.iter().all(is_placed)
+            && spans.is_sorted_by(|earlier, later| earlier.end <= later.start)
     }
 }
 

@@ -5,6 +5,7 @@ use rand::seq::IteratorRandom;
 use surety_api::builtin::datacap::tokens;
 use surety_api::builtin::verifreg::{AllocationRequest, ClaimTerm, MIN_TERM};
 use surety_api::storage::allocator::DecreaseAllowance;
+use surety_api::storage::beneficiary::GetRecentScore;
 use surety_api::storage::client::{ExtendClaimTerms, ProveTermination, SyncClaims};
 use surety_api::storage::evidence::Evidence;
 use surety_api::units::{DAY, MIB};
@@ -39,9 +40,10 @@ impl Episode<'_> {
         if let Evidence::Manual(signed) = &mut request.evidence {
             *signed = self.m.chain.sign(signer, self.m.allocator, signed.message.clone());
         }
+        let recent = self.m.chain.query(self.book.provider.beneficiary, GetRecentScore);
         let verdict = first_of([
             (self.datacap.has_ended, "DataCapEnded"),
-            (self.book.last_score.is_some_and(|score| score < 50), "PastScoreTooLow"),
+            (recent.is_some_and(|score| score < 50), "PastScoreTooLow"),
             (is_forged, "MissingRole"),
         ]);
         let before = self.m.holdings();
@@ -66,7 +68,7 @@ impl Episode<'_> {
             .send(from, self.m.allocator, decrease, first_of([(is_wrong, "MissingRole")]))
             .is_some()
         {
-            self.book.allowances[client] = had.saturating_sub(bytes);
+            self.book.revoke(client, bytes);
         }
     }
 
@@ -113,6 +115,8 @@ impl Episode<'_> {
                 term_max,
                 start: None,
                 is_removed: false,
+                is_extended: false,
+                died: None,
                 counted: Counted::Pending,
             });
         }
@@ -158,7 +162,8 @@ impl Episode<'_> {
             self.send(from, self.m.client, ExtendClaimTerms { terms }, verdict);
         }
         if verdict.is_none() {
-            self.book.deals[index] = Deal { term_max, counted: Counted::Active, ..deal };
+            self.book.deals[index] =
+                Deal { term_max, is_extended: true, counted: Counted::Active, ..deal };
             self.book.allowances[client] -= cost;
             self.datacap.with_client_actor -= cost;
         }
@@ -169,7 +174,11 @@ impl Episode<'_> {
         let (now, is_open) = (self.now(), !self.datacap.has_ended);
         let index = self.any_deal(|deal| {
             let has_expired = deal.is_allocation() && now >= deal.expiration;
-            is_open && (has_expired || (deal.is_claim() && deal.is_past(deal.term_max, now)))
+            // A claim that goes before a sync has read its term leaves only an estimate of it.
+            let is_read = deal.counted == Counted::No
+                || (deal.counted != Counted::Pending && !deal.is_extended);
+            let has_ended = deal.is_claim() && deal.is_past(deal.term_max, now) && is_read;
+            is_open && (has_expired || has_ended)
         });
         let Some(deal) = index.map(|index| &mut self.book.deals[index]) else { return };
         if deal.is_allocation() {
@@ -188,7 +197,9 @@ impl Episode<'_> {
         let claims = Vec::from_iter((!deal.is_piece).then_some(deal.id));
         let proof =
             ProveTermination { provider, sector: deal.id, claims, location: Bytes::default() };
-        if matches!(deal.counted, Counted::Pending | Counted::Active) {
+        if matches!(deal.counted, Counted::Pending | Counted::Active)
+            && !deal.is_past(deal.term_max, self.now())
+        {
             self.send(self.stranger, self.m.client, proof.clone(), Some("SectorIsLive"));
         }
         self.m.kill(provider, deal.id);
@@ -220,6 +231,8 @@ impl Episode<'_> {
             term_max,
             start: Some(now),
             is_removed: false,
+            is_extended: false,
+            died: None,
             counted: Counted::Active,
         }));
     }

@@ -3,6 +3,7 @@
 mod deals;
 mod model;
 mod money;
+mod pay;
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;

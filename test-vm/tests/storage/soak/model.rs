@@ -1,6 +1,7 @@
 //! The storage market in plain terms: a list of deals, walked whole for every answer.
 
-use surety_api::units::DAY;
+use std::collections::BTreeMap;
+
 use surety_api::{ActorID, ChainEpoch, Epochs, Size, TokenAmount};
 use surety_test_vm::Provider;
 
@@ -31,6 +32,9 @@ pub struct Deal {
     pub start: Option<ChainEpoch>,
     /// Whether the verified registry no longer has it.
     pub is_removed: bool,
+    pub is_extended: bool,
+    /// When its sector was proved dead.
+    pub died: Option<ChainEpoch>,
     pub counted: Counted,
 }
 
@@ -48,7 +52,9 @@ impl Deal {
     }
 
     pub fn terminate(&mut self, now: ChainEpoch) {
-        if matches!(self.counted, Counted::Pending | Counted::Active) {
+        let has_run_out = self.is_piece && self.is_past(self.term_max, now);
+        if matches!(self.counted, Counted::Pending | Counted::Active) && !has_run_out {
+            self.died = (!self.is_past(self.term_max, now)).then_some(now);
             let is_over = self.is_past(self.term_min, now);
             self.counted = if is_over { Counted::No } else { Counted::Terminated };
         }
@@ -60,8 +66,10 @@ pub struct Book {
     pub provider: Provider,
     pub allowances: [Size; 3],
     pub deals: Vec<Deal>,
-    /// When it was last measured, and how many indicators it met.
-    pub report: Option<(ChainEpoch, u8)>,
+    /// For each client, the bytes that were revoked while pending, and the allocations concerned.
+    pub revoked: [(Size, Vec<u64>); 3],
+    /// When it was measured, and how many indicators it met.
+    pub readings: BTreeMap<ChainEpoch, u8>,
     pub last_score: Option<u8>,
     pub in_miner: TokenAmount,
     pub unsettled: TokenAmount,
@@ -92,7 +100,8 @@ impl Book {
             provider,
             allowances,
             deals,
-            report: None,
+            revoked: Default::default(),
+            readings: BTreeMap::new(),
             last_score: None,
             in_miner,
             unsettled,
@@ -129,7 +138,10 @@ impl Book {
             };
             if is_over && deal.counted == Counted::Pending && !datacap.has_ended {
                 if deal.is_allocation() || now < deal.made + deal.term_max {
-                    self.allowances[deal.client] += deal.size;
+                    let (revoked, ids) = &mut self.revoked[deal.client];
+                    let kept = if ids.contains(&deal.id) { deal.size.min(*revoked) } else { 0 };
+                    *revoked -= kept;
+                    self.allowances[deal.client] += deal.size - kept;
                 }
                 if deal.is_allocation() {
                     datacap.refund(deal);
@@ -141,31 +153,17 @@ impl Book {
         }
     }
 
-    fn score(&self, now: ChainEpoch) -> Option<u8> {
-        let fresh = self.report.filter(|(epoch, _)| now - epoch <= 7 * DAY);
-        let (mut points, mut bytes) = (0, 0);
-        for (client, targets) in TARGETS.into_iter().enumerate() {
-            let active = self.bytes(client, Counted::Active);
-            if active > 0 {
-                points += active * (100 * u64::from(fresh?.1.min(targets)) / u64::from(targets));
-            }
-            bytes += active + self.bytes(client, Counted::Terminated);
+    /// Takes from the allowance, and the rest from what is pending.
+    pub fn revoke(&mut self, client: usize, bytes: Size) {
+        let taken = bytes.min(self.allowances[client]);
+        self.allowances[client] -= taken;
+        let pending =
+            || self.deals.iter().filter(|it| it.client == client && it.counted == Counted::Pending);
+        if bytes > taken {
+            let (revoked, ids) = &mut self.revoked[client];
+            let reach = pending().filter(|it| ids.contains(&it.id)).map(|it| it.size).sum();
+            *revoked = (*revoked).min(reach) + bytes - taken;
+            *ids = pending().map(|deal| deal.id).collect();
         }
-        Some(points.checked_div(bytes).unwrap_or(100) as u8)
-    }
-
-    /// Returns the score and what is burnt.
-    pub fn settle(&mut self, now: ChainEpoch) -> (Option<u8>, TokenAmount) {
-        self.unsettled += std::mem::take(&mut self.in_miner);
-        let Some(score) = self.score(now) else { return (None, TokenAmount::default()) };
-        let income = std::mem::take(&mut self.unsettled);
-        let kept = income.div_floor(match score {
-            80.. => 1,
-            50.. => 2,
-            _ => 10,
-        });
-        self.booked += &kept;
-        self.last_score = Some(score);
-        (Some(score), income - kept)
     }
 }

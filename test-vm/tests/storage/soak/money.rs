@@ -4,11 +4,12 @@ use rand::Rng;
 use surety_api::TokenAmount;
 use surety_api::builtin::miner::WithdrawBalance;
 use surety_api::oracle::{Report, SetSli, Subject};
-use surety_api::storage::beneficiary::{Settle, Withdraw};
+use surety_api::storage::beneficiary::{Books, Settle, Tranche, Withdraw};
 use surety_test_vm::{Provider, StorageMarket};
 
+use super::pay::roughly;
 use super::{Episode, first_of};
-use crate::world::{atto, id};
+use crate::world::{Steps, atto, id};
 
 impl Episode<'_> {
     pub fn report(&mut self) {
@@ -17,7 +18,7 @@ impl Episode<'_> {
         let reports = vec![Report { provider, indicators: StorageMarket::indicators(met) }];
         let verdict = first_of([(is_wrong, "MissingRole")]);
         if self.send(from, self.m.oracle, SetSli { reports }, verdict).is_some() {
-            self.book.report = Some((self.now(), met));
+            self.book.readings.insert(self.now(), met);
         }
     }
 
@@ -40,18 +41,31 @@ impl Episode<'_> {
     }
 
     pub fn settle(&mut self) {
-        let settled =
-            self.send(self.stranger, self.book.provider.beneficiary, Settle, None).unwrap();
-        let now = self.now();
+        let (beneficiary, now) = (self.book.provider.beneficiary, self.now());
+        self.book.unsettled += std::mem::take(&mut self.book.in_miner);
+        let Books { since, waiting: mut tranches, .. } = self.m.books(beneficiary);
+        let earlier: TokenAmount = tranches.iter().map(|tranche| &tranche.amount).sum();
+        tranches.push(Tranche { start: since, end: now, amount: &self.book.unsettled - earlier });
+
+        let settled = self.send(self.stranger, beneficiary, Settle, None).unwrap();
         self.book.sync(&mut self.datacap, now);
-        let (score, withheld) = self.book.settle(now);
-        assert_eq!(
-            (settled.score, &settled.withheld),
-            (score, &withheld),
-            "{:#?}",
+        let expected = self.book.expect(&tranches, now);
+        // The model's fractions have 15 digits, and each part may round an attoFIL away.
+        let slack = roughly(&self.book.unsettled) * 1e-13 + 20.0;
+        let is_near = |had: &TokenAmount, wanted: f64| (roughly(had) - wanted).abs() <= slack;
+        assert!(
+            settled.score == expected.score
+                && is_near(&settled.booked, expected.booked)
+                && is_near(&settled.waiting, expected.waiting),
+            "{settled:?} is not {expected:?} for {tranches:?} and {:?} of {:#?}",
+            self.book.readings,
             self.book.deals
         );
-        self.burnt += withheld;
+        self.book.unsettled -= &settled.booked + &settled.withheld;
+        assert_eq!(settled.waiting, self.book.unsettled);
+        self.book.booked += settled.booked;
+        self.book.last_score = settled.score.or(self.book.last_score);
+        self.burnt += settled.withheld;
     }
 
     pub fn withdraw(&mut self) {
@@ -70,7 +84,7 @@ impl Episode<'_> {
     pub fn take_out_fil(&mut self) {
         let Provider { miner, owner, beneficiary } = self.book.provider;
         self.m.report(miner, 5);
-        self.book.report = Some((self.now(), 5));
+        self.book.readings.insert(self.now(), 5);
         self.settle();
         let taken = self.send(owner, beneficiary, Withdraw { recipient: id(owner) }, None);
         assert_eq!(taken, Some(std::mem::take(&mut self.book.booked)));
