@@ -52,10 +52,11 @@ impl State {
     /// rewards that are here already would pass for it.
     pub(crate) fn add_principal(&mut self, ctx: &Context, miner: ActorID, amount: TokenAmount) {
         if amount.is_positive() {
-            if self.principal.in_miner.is_zero() {
-                self.principal.older_pledge = pledge(ctx, miner);
-            }
-            self.principal.in_miner += &amount;
+            // Pledge that the principal so far cannot account for has no claim on the new.
+            let pledge = pledge(ctx, miner);
+            let Principal { in_miner, older_pledge, .. } = &mut self.principal;
+            *older_pledge = older_pledge.clone().clamp(&pledge - &*in_miner, pledge);
+            *in_miner += &amount;
             ctx.emit(Event::PrincipalAdded { amount });
         }
     }

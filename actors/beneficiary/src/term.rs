@@ -27,8 +27,9 @@ pub fn accept_beneficiary(ctx: &Context, state: &mut State, _: AcceptBeneficiary
     if beneficiary != new_beneficiary {
         begin_term(ctx, state, provider, proposal.approved_by_beneficiary);
     }
-    let takes_effect = beneficiary == new_beneficiary || proposal.approved_by_beneficiary;
-    state.quota_left = takes_effect.then_some(quota_left);
+    if beneficiary == new_beneficiary || proposal.approved_by_beneficiary {
+        state.quota_left = Some(quota_left);
+    }
 
     let (new_quota, new_expiration) = (proposal.new_quota, proposal.new_expiration);
     approve(ctx, provider, miner::ChangeBeneficiary { new_beneficiary, new_quota, new_expiration });

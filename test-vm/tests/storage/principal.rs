@@ -137,7 +137,9 @@ fn pledged_principal_comes_back_when_it_is_free_and_not_before() {
         let head = machine.blocks.save(&state).unwrap();
         machine.edit_actor(miner, |actor| actor.state = head).unwrap();
     };
-    m.chain.pay(owner, miner, fil(7));
+    // A stranger's dust must not make later collateral answer for an earlier pledge.
+    m.chain.send_value(m.admin, escrow, AddCollateral, fil(1)).ok();
+    m.chain.pay(owner, miner, fil(6));
     set_pledge(&mut m, 7);
     m.chain.send(owner, escrow, SetReserve { amount: fil(50) }).ok();
     add_collateral(&mut m, provider, 50);
@@ -145,9 +147,9 @@ fn pledged_principal_comes_back_when_it_is_free_and_not_before() {
     assert_eq!(split(&mut m, provider, 100), [fil(10), fil(90)]);
     assert_eq!(m.chain.balance(miner), fil(57));
 
-    set_pledge(&mut m, 7);
+    set_pledge(&mut m, 6);
     m.chain.send(owner, escrow, SetReserve { amount: fil(0) }).ok();
-    assert_eq!(split(&mut m, provider, 0), [fil(50), fil(0)]);
+    assert_eq!(split(&mut m, provider, 0), [fil(51), fil(0)]);
 }
 
 #[test]
@@ -206,6 +208,14 @@ fn an_owner_who_uses_the_quota_up_at_once_and_leaves_gets_nothing_until_it_is_ba
     propose(&mut m, owner, miner, owner, 0);
     assert_eq!(m.earn(provider, 0).waiting, fil(1_200));
     m.propose(provider, fil(1_000), StorageMarket::TERM_END);
+
+    // A proposal that a friend never lets take effect is no return.
+    let (mut feint, friend) = (m.clone(), m.admin);
+    [owner, friend].into_iter().for_each(|from| propose(&mut feint, from, miner, friend, 1));
+    feint.propose(provider, fil(1_000), StorageMarket::TERM_END);
+    feint.as_anyone(beneficiary, AcceptBeneficiary).ok();
+    assert_eq!(feint.earn(provider, 0).waiting, fil(1_200));
+
     m.as_anyone(beneficiary, AcceptBeneficiary).ok();
     assert_eq!(m.earn(provider, 0).booked, fil(1_200));
 }

@@ -2,6 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use surety_api::storage::allocator::{GetSettings, Limits, SetLimits};
 use surety_api::storage::beneficiary::Settle;
 use surety_api::storage::registry::RegisterSla;
 use surety_api::units::{DAY, HOUR, MIB};
@@ -121,6 +122,9 @@ impl Story {
         m.as_anyone(m.registry, RegisterSla { client: id(stranger), provider: miner, targets })
             .ok();
         m.wait_for_readings();
+        // Claims come at any time, whatever the score so far.
+        let limits = Limits { min_past_score: 0, ..m.chain.query(m.allocator, GetSettings).limits };
+        m.chain.send(m.admin, m.allocator, SetLimits(limits)).ok();
         m.chain.checks_invariants = false;
         let mut settle = |m: &mut StorageMarket, hour: i64| {
             m.earn(provider, hour - std::mem::replace(&mut paid_until, hour));
