@@ -17,7 +17,8 @@ use crate::markets::{Market, fabric, oracle, relay, storage};
 const EXAMPLE_WIDTH: usize = 96;
 
 const EXAMPLE_HEAD: &str = "\
-# A config for `surety install`. Every value shown is the default, and any key may be left out.
+# A config for `surety install`. Any key may be left out. Every value shown is the default, but for
+# wait_for_readings, which a new network should have on.
 # As it stands, it gives every role to the network's own root-key multisig (f080 in Lotus).
 # An address may start with f, t or 0x, and its actor must be on the chain already.
 ";
@@ -129,6 +130,7 @@ fn write_field(text: &mut String, field: &Field, indent: &str) {
                 .for_each(|inner| write_field(text, inner, &format!("{indent}  ")));
         }
         (None, Shape::List(_)) => "[]",
+        (None, Shape::Bool) if field.name == "wait_for_readings" => "true",
         (None, Shape::Bool) => "false",
         (None, _) => "null",
     };

@@ -15,7 +15,7 @@ fn read(contents: impl AsRef<[u8]>) -> anyhow::Result<Config> {
 }
 
 #[test]
-fn the_example_shows_every_setting_at_its_default() {
+fn the_example_shows_every_setting_at_its_default_and_waits_for_readings() {
     fn assert_shown(shape: &Shape, value: &Value) {
         let Shape::Record { fields, .. } = shape else { return };
         for field in fields {
@@ -26,7 +26,9 @@ fn the_example_shows_every_setting_at_its_default() {
             }
         }
     }
-    assert_eq!(read(Config::example()).unwrap(), Config::of(&Market::ALL));
+    let mut expected = Config::of(&Market::ALL);
+    assert!(!std::mem::replace(&mut expected.storage.wait_for_readings, true));
+    assert_eq!(read(Config::example()).unwrap(), expected);
     assert_shown(&Config::shape(), &parse_yaml(&Config::example()).unwrap());
 }
 
