@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
-use surety_api::oracle::Measurement;
+use surety_api::oracle::{Measurement, Subject};
 use surety_api::{ChainEpoch, Result};
 use surety_runtime::Link;
 
@@ -15,6 +15,15 @@ use crate::state::{Chunk, ChunkLink, Log};
 
 /// Longer chunks make every report dearer, and shorter ones every settlement.
 pub const CHUNK: usize = 8;
+
+/// First chunks differ in length, so that the providers of one batch do not all fill theirs at once.
+fn first_chunk(provider: Subject) -> usize {
+    let byte_of_id = match provider {
+        Subject::Actor(id) => id as u8,
+        Subject::Fabric(id) => id.0.iter().fold(0, |all, byte| all ^ byte),
+    };
+    CHUNK - usize::from(byte_of_id) % CHUNK
+}
 
 impl Log {
     /// The epoch of the last reading.
@@ -24,9 +33,9 @@ impl Log {
     }
 
     /// Adds a reading that is later than all the others.
-    pub(crate) fn push(&mut self, reading: Measurement) -> Result<()> {
+    pub(crate) fn push(&mut self, provider: Subject, reading: Measurement) -> Result<()> {
         self.recent.push(reading);
-        if self.recent.len() == CHUNK {
+        if self.recent.len() >= if self.sealed.is_some() { CHUNK } else { first_chunk(provider) } {
             let previous = self.sealed.take();
             let number = previous.as_ref().map_or(0, |link| link.number + 1);
             let jump = previous.as_ref().map_or(Ok(None), jump_over)?;

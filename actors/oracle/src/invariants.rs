@@ -12,7 +12,7 @@ pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
     audit.require(state.quorum > 0, "the quorum is zero");
     for (provider, record) in state.records.entries()? {
         let past = record.past.after(i64::MIN, usize::MAX)?;
-        let reports = record.voices.iter().chain(&record.unheard);
+        let reports = record.voices.iter().chain(record.unheard.iter());
         let reports = reports.map(|voice| (voice.epoch, voice.indicators));
         let readings = past.iter().map(|reading| (reading.epoch, reading.indicators));
         let all: Vec<_> = reports.chain(readings).collect();
@@ -25,8 +25,8 @@ pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
         audit.require(is_in_order, format_args!("the readings of {provider:?} are out of order"));
 
         let chunks = record.past.sealed.as_ref().map_or(0, |link| link.number as usize + 1);
-        let kept = chunks * CHUNK + record.past.recent.len();
-        audit.require_total(format_args!("the history of {provider:?}"), &kept, &past.len());
+        let are_full = (past.len() - record.past.recent.len()).div_ceil(CHUNK) == chunks;
+        audit.require(are_full, format_args!("the history of {provider:?} is misnumbered"));
         for voices in [&record.voices, &record.unheard] {
             let reporters: BTreeSet<_> = voices.iter().map(|voice| voice.reporter).collect();
             let is_one_each = reporters.len() == voices.len();

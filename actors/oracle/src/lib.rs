@@ -5,6 +5,7 @@ mod invariants;
 mod median;
 #[cfg(not(target_arch = "wasm32"))]
 pub mod migration;
+mod packed;
 mod record;
 mod reports;
 pub mod state;

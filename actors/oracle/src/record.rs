@@ -1,11 +1,11 @@
 //! How reports change one provider's record.
 
-use surety_api::oracle::{Indicators, MAX_SPAN, Measurement};
+use surety_api::oracle::{Indicators, MAX_SPAN, Measurement, Subject};
 use surety_api::{ChainEpoch, Result, Role};
 use surety_runtime::Roles;
 
 use crate::median;
-use crate::state::{Record, Voice};
+use crate::state::{Packed, Record, Voice};
 
 impl Record {
     /// The latest reading, without the reports of those who have lost the role since.
@@ -14,13 +14,19 @@ impl Record {
             // A reading that was carried over from format 1, which did not store who made it.
             return self.past.recent.last().copied();
         }
-        let mut voices = self.voices.clone();
+        let mut voices = self.voices.to_vec();
         voices.retain(|voice| roles.has(voice.reporter, Role::Oracle));
         median::reading(&voices, self.quorum)
     }
 
     /// Takes a report, which makes a reading if it measures anything and has a quorum with it.
-    pub(crate) fn hear(&mut self, report: Voice, roles: &Roles, quorum: u32) -> Result<()> {
+    pub(crate) fn hear(
+        &mut self,
+        provider: Subject,
+        report: Voice,
+        roles: &Roles,
+        quorum: u32,
+    ) -> Result<()> {
         let counts = |voice: &Voice| {
             report.epoch - voice.epoch <= MAX_SPAN && roles.has(voice.reporter, Role::Oracle)
         };
@@ -29,7 +35,7 @@ impl Record {
         self.unheard.push(report);
 
         let stands = |voice: &&Voice| self.unheard.iter().all(|new| new.reporter != voice.reporter);
-        let last_words = self.voices.iter().filter(stands).chain(&self.unheard).copied();
+        let last_words = self.voices.iter().filter(stands).chain(self.unheard.iter()).copied();
         let voices: Vec<_> = last_words.filter(|voice| counts(voice) && measures(voice)).collect();
         if !measures(&report) || median::reading(&voices, quorum).is_none() {
             return Ok(());
@@ -38,8 +44,8 @@ impl Record {
         let is_past = |reading: &Measurement| reading.epoch < report.epoch;
         let outgoing = self.latest(roles).filter(|latest| is_past(latest) && self.is_new(latest));
         self.past.recent.retain(is_past);
-        outgoing.map_or(Ok(()), |reading| self.past.push(reading))?;
-        (self.voices, self.quorum, self.unheard) = (voices, quorum, Vec::new());
+        outgoing.map_or(Ok(()), |reading| self.past.push(provider, reading))?;
+        (self.voices, self.quorum, self.unheard) = (Packed(voices), quorum, Packed::default());
         Ok(())
     }
 

@@ -15,7 +15,7 @@ pub fn set_sli(ctx: &Context, state: &mut State, params: SetSli) -> Result<()> {
     let (reporter, epoch) = (ctx.caller(), ctx.epoch());
     for Report { provider, indicators } in params.reports {
         let mut record = state.records.get(&provider)?.unwrap_or_default();
-        record.hear(Voice { reporter, epoch, indicators }, &state.roles, state.quorum)?;
+        record.hear(provider, Voice { reporter, epoch, indicators }, &state.roles, state.quorum)?;
         state.records.set(&provider, record);
         ctx.emit(Event::SliSet { provider, indicators });
     }

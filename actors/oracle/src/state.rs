@@ -4,6 +4,8 @@ use surety_api::oracle::{Constructor, Indicators, Measurement, Subject};
 use surety_api::{ActorID, ChainEpoch, Result, wire};
 use surety_runtime::{Context, Link, Map, Roles};
 
+pub use crate::packed::{Entry, Packed};
+
 /// The oracle's root.
 #[wire]
 pub struct State {
@@ -23,11 +25,11 @@ pub struct State {
 #[derive(Default)]
 pub struct Record {
     /// The reports behind the latest reading, one for each reporter.
-    pub voices: Vec<Voice>,
+    pub voices: Packed<Voice>,
     /// The quorum under which that reading was made.
     pub quorum: u32,
     /// The reports since, which made no reading. Each replaces its reporter's voice in the next.
-    pub unheard: Vec<Voice>,
+    pub unheard: Packed<Voice>,
     /// The readings before the latest.
     pub past: Log,
 }
@@ -51,14 +53,14 @@ pub struct Log {
     /// The newest full chunk.
     pub sealed: Option<ChunkLink>,
     /// The readings after it, which are too few for a block of their own.
-    pub recent: Vec<Measurement>,
+    pub recent: Packed<Measurement>,
 }
 
 /// A block of readings, which never changes.
 #[wire]
 pub struct Chunk {
     /// The readings, oldest first.
-    pub readings: Vec<Measurement>,
+    pub readings: Packed<Measurement>,
     /// The chunk before.
     pub previous: Option<ChunkLink>,
     /// A chunk further back, if this one has a short cut.

@@ -199,7 +199,7 @@ fn long_history(bench: &mut Bench) {
     bench.as_admin("readings.report_after_400", market, market.oracle, reports(0..1));
 }
 
-/// Three reporters take turns, an hour apart. The last of their second day's reports is measured.
+/// Three reporters take turns, an hour apart. By the fifth day the cost of a batch is steady.
 fn three_reporters(bench: &mut Bench) {
     let market = &mut bench.storage_market();
     let [east, west] = ["east", "west"].map(|name| market.chain.account(name));
@@ -208,7 +208,7 @@ fn three_reporters(bench: &mut Bench) {
         chain.send(admin, oracle, GrantRole { role: Role::Oracle, account }).ok();
     }
     chain.send(admin, oracle, SetQuorum { quorum: 2 }).ok();
-    for (reporter, pause) in [(east, 1), (west, 1), (admin, 22), (east, 1), (west, 1)] {
+    for (reporter, pause) in [(east, 1), (west, 1), (admin, 22)].into_iter().cycle().take(14) {
         chain.send(reporter, oracle, reports(0..100)).ok();
         chain.advance(pause * HOUR);
     }

@@ -63,6 +63,25 @@ fn a_batch_is_refused_whole() {
     chain.send(admin, oracle, reports(&[good; MAX_REPORTS])).ok();
 }
 
+#[test]
+fn the_least_and_the_greatest_figures_are_kept_exactly() {
+    let mut panel = Panel::with_quorum(1);
+    for (share, number) in [(0, 0), (127, 127), (10_000, u32::MAX)] {
+        let (share, number) = (Some(Percent(share)), Some(number));
+        let some = Indicators { availability: share, bandwidth: number, ..Indicators::default() };
+        let all = Indicators {
+            latency: number,
+            indexing: share,
+            retention: share,
+            stability: share,
+            ..some
+        };
+        for indicators in [some, all] {
+            assert_eq!(panel.report(0, indicators), Some(indicators));
+        }
+    }
+}
+
 /// An oracle with three reporters.
 struct Panel {
     chain: Chain,
