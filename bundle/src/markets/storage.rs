@@ -12,6 +12,7 @@ use surety_machine::Machine;
 use surety_runtime::Definition;
 
 use crate::install::Installer;
+use crate::upgrade::Migration;
 
 /// The most blank beneficiaries that one install or migration creates.
 pub const MAX_BLANKS: u32 = 65_536;
@@ -54,7 +55,17 @@ pub struct Config {
     pub limits: Limits,
     /// How beneficiaries pay.
     pub payout: PayoutRules,
+    /// Whether the income of the time after the latest reading waits for a reading of its own, so
+    /// that nobody gains by the moment of a settlement. Left out, it does not.
+    pub wait_for_readings: bool,
 }
+
+pub(super) const MIGRATIONS: &[Migration] = &[
+    Migration { actor: "allocator", from: 1, run: surety_allocator::migration::from_format_1 },
+    Migration { actor: "client", from: 1, run: surety_client::migration::from_format_1 },
+    Migration { actor: "beneficiary", from: 1, run: surety_beneficiary::migration::from_format_1 },
+    Migration { actor: "registry", from: 1, run: surety_registry::migration::from_format_1 },
+];
 
 pub(super) fn definitions() -> Vec<Definition> {
     vec![
@@ -113,7 +124,12 @@ fn construct_allocator(installer: &mut Installer, config: &Config, actors: &Acto
         limits: config.limits.clone(),
         payout: config.payout.clone(),
     };
-    installer.construct(actors.allocator, &allocator::Constructor { roles, settings })
+    installer.construct(actors.allocator, &allocator::Constructor { roles, settings })?;
+    if config.wait_for_readings {
+        let wait = allocator::SetWaitForReadings { wait_for_readings: true };
+        installer.send_as_admin(actors.allocator, &wait)?;
+    }
+    Ok(())
 }
 
 fn construct_client(installer: &mut Installer, config: &Config, actors: &Actors) -> Result<()> {
@@ -164,10 +180,19 @@ fn appoint_verifier(installer: &mut Installer, allocator: ActorID, bytes: Size) 
 /// Creates blank beneficiaries with consecutive IDs and one state block, and returns the IDs.
 /// After a migration, the factory hands them out once its admin has sent it `AddBlanks`.
 pub fn add_blanks(installer: &mut Installer, count: u32) -> Result<Vec<ActorID>> {
+    let first = installer.reserve("beneficiary")?;
+    construct_blanks(installer, first, count)
+}
+
+/// Constructs a reserved beneficiary, and copies it until there are `count`.
+pub(crate) fn construct_blanks(
+    installer: &mut Installer,
+    first: ActorID,
+    count: u32,
+) -> Result<Vec<ActorID>> {
     ensure!((1..=MAX_BLANKS).contains(&count), "blanks is {count}, and must be 1 to {MAX_BLANKS}");
     let factory =
         installer.deployment.id("factory").context("the storage market is not installed")?;
-    let first = installer.reserve("beneficiary")?;
     let code_of = |id| installer.machine.actor(id).map(|actor| actor.code);
     ensure!(
         code_of(installer.deployment.actors["beneficiary"][0])? == code_of(first)?,

@@ -4,6 +4,7 @@ mod bundles;
 mod carry;
 mod cars;
 mod configs;
+mod first_format;
 mod genesis;
 mod installs;
 mod stored_state;
