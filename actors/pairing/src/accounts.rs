@@ -6,23 +6,18 @@ use surety_api::relay::pairing::{
 };
 use surety_api::relay::projects::{Developer, GetSubscription};
 use surety_api::{ActorID, Address, ChainEpoch, Result, TokenAmount, ensure};
+use surety_relay_rules::sharing::whole_atto;
 use surety_runtime::Context;
 
-use crate::entries;
 use crate::state::{Account, Delegation, State};
+use crate::{delegation, entries};
 
 pub fn claim_rewards(ctx: &Context, state: &mut State, _: ClaimRewards) -> Result<TokenAmount> {
     let id = ctx.caller();
+    delegation::collect_all(ctx, state, id)?;
     let mut account = state.account(id)?;
     account.release(ctx.epoch());
-    let mut amount = std::mem::take(&mut account.booked);
-    for delegation in &mut account.delegations {
-        let mut provider = state.provider(delegation.provider)?;
-        if provider.pool.earned_by(delegation).is_positive() {
-            amount += provider.pool.collect(delegation);
-            state.put_provider(&provider)?;
-        }
-    }
+    let amount = std::mem::take(&mut account.booked);
     ensure!(amount.is_positive(), Error::NoRelayRewards { account: id });
     state.put_account(id, account);
     ctx.emit(Event::RewardsClaimed { account: id, amount: amount.clone() });
@@ -36,9 +31,9 @@ pub fn account_info(ctx: &Context, state: &State, params: AccountInfo) -> Result
     account.release(ctx.epoch());
     let (mut claimable, mut delegations) = (account.booked, Vec::new());
     for delegation in account.delegations {
-        claimable += state.provider(delegation.provider)?.pool.earned_by(&delegation);
+        claimable += whole_atto(&state.provider(delegation.provider)?.pool.owed_to(&delegation)?);
         let Delegation { provider, amount, .. } = delegation;
-        delegations.push(DelegationInfo { provider, amount });
+        delegations.extend(amount.is_positive().then_some(DelegationInfo { provider, amount }));
     }
     let provider = state.try_provider(id)?;
     let mut staked = Vec::new();
@@ -86,9 +81,11 @@ impl State {
 
     /// Makes an amount claimable at once.
     pub(crate) fn book(&mut self, id: ActorID, amount: &TokenAmount) -> Result<()> {
-        let mut account = self.account(id)?;
-        account.booked += amount;
-        self.put_account(id, account);
+        if amount.is_positive() {
+            let mut account = self.account(id)?;
+            account.booked += amount;
+            self.put_account(id, account);
+        }
         Ok(())
     }
 

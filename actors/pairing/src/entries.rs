@@ -65,7 +65,7 @@ pub fn describe(provider: &Provider, entry: &Entry, min_stake: u64) -> Result<St
         stake: entry.stake.clone(),
         vault: provider.vault,
         address: provider.id,
-        stake_applied_block: entry.since.max(entry.jail_end),
+        stake_applied_block: entry.since.max(entry.conduct.jail_end),
         endpoints,
         geolocation: entry.geolocation,
         chain: entry.chain.clone(),
@@ -73,8 +73,8 @@ pub fn describe(provider: &Provider, entry: &Entry, min_stake: u64) -> Result<St
         delegate_total: provider.delegate_total(entry, &own),
         delegate_limit: entry.delegate_limit.clone(),
         delegate_commission: provider.commission,
-        jails: entry.jails,
-        jail_end: entry.jail_end,
+        jails: entry.conduct.jails,
+        jail_end: entry.conduct.jail_end,
         frozen: entry.frozen || provider.candidate(entry, &own, None).stake < min_stake,
     })
 }

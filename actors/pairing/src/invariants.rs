@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use surety_api::relay::pairing::{Candidate, MAX_DELEGATIONS, MAX_HOLDS};
+use surety_api::relay::pairing::{Candidate, MAX_DELEGATIONS, MAX_HOLDS, MAX_PROVIDERS};
 use surety_api::relay::projects;
-use surety_api::{ActorID, Result, TokenAmount, Zero};
+use surety_api::{ActorID, BigInt, Result, TokenAmount, Zero};
+use surety_relay_rules::sharing::whole_atto;
 use surety_runtime::Audit;
 
-use crate::state::{Delegation, Provider, State};
+use crate::delegation::MAX_OPEN_DELEGATIONS;
+use crate::state::{Closing, Delegation, Provider, State};
 
 pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
     let theirs = audit.query(state.settings.projects, &projects::Params)?;
@@ -35,6 +37,7 @@ fn check_rosters(state: &State, providers: &[Provider], audit: &mut Audit) -> Re
     for (chain_id, _) in state.chains.entries()? {
         let mut expected = expected.remove(&chain_id).unwrap_or_default();
         expected.sort_unstable_by_key(|candidate| candidate.provider);
+        audit.require(expected.len() <= MAX_PROVIDERS, format_args!("{chain_id} is overfull"));
         let listed = state.latest(&chain_id)?.roster.all()?.into_iter();
         let is_right = listed.map(|each| Candidate { availability: None, ..each }).eq(expected);
         audit.require(is_right, format_args!("{chain_id}'s roster differs from its stake entries"));
@@ -48,8 +51,10 @@ fn check_funds(state: &State, providers: &[Provider], audit: &mut Audit) -> Resu
     let mut owed = TokenAmount::zero();
     let mut delegations: BTreeMap<ActorID, Vec<Delegation>> = BTreeMap::new();
     for (id, account) in state.accounts.entries()? {
-        let is_bounded =
-            account.holds.len() <= MAX_HOLDS && account.delegations.len() <= MAX_DELEGATIONS;
+        let live = account.delegations.iter().filter(|each| each.amount.is_positive()).count();
+        let is_bounded = account.holds.len() <= MAX_HOLDS
+            && live <= MAX_DELEGATIONS
+            && account.delegations.len() <= MAX_OPEN_DELEGATIONS;
         audit.require(is_bounded, format_args!("f0{id} has too many holds or delegations"));
         audit.require(!account.booked.is_negative(), format_args!("f0{id} is in debt"));
         owed += account.booked + account.holds.iter().map(|hold| &hold.amount).sum::<TokenAmount>();
@@ -66,10 +71,11 @@ fn check_funds(state: &State, providers: &[Provider], audit: &mut Audit) -> Resu
             &pool.delegated,
             &delegated,
         );
-        let earned: TokenAmount = delegations.iter().map(|each| pool.earned_by(each)).sum();
+        check_pool(provider, &delegations, audit)?;
+        let is_bound = provider.is_agreed || state.earners.get(id)?.is_none();
         audit.require(
-            earned <= pool.uncollected,
-            format_args!("f0{id}'s pool cannot pay its delegators"),
+            is_bound,
+            format_args!("f0{id} has earned for a vault that it did not agree to"),
         );
         let is_staked = provider.entries.iter().all(|entry| entry.stake.is_positive());
         audit.require(is_staked, format_args!("f0{id} has an entry without stake"));
@@ -80,25 +86,37 @@ fn check_funds(state: &State, providers: &[Provider], audit: &mut Audit) -> Resu
     Ok(owed)
 }
 
+fn check_pool(provider: &Provider, delegations: &[Delegation], audit: &mut Audit) -> Result<()> {
+    let Provider { id, pool, .. } = provider;
+    let (mut shares, mut owed) = (TokenAmount::zero(), BigInt::zero());
+    for delegation in delegations {
+        let earned = pool.owed_to(delegation)?;
+        let is_sound = earned >= BigInt::zero() && delegation.shares <= delegation.amount;
+        audit.require(is_sound, format_args!("a delegation to f0{id} has more than its due"));
+        (shares, owed) = (shares + &delegation.shares, owed + earned);
+    }
+    audit.require_total(format_args!("f0{id}'s shares"), &pool.shares, &shares);
+    audit.require_total(format_args!("what f0{id}'s delegators are owed"), &pool.owed.0, &owed);
+    let is_covered = whole_atto(&owed) <= pool.uncollected;
+    audit.require(is_covered, format_args!("f0{id}'s pool cannot pay its delegators"));
+    Ok(())
+}
+
 /// Returns what is left of the closed months' prices.
 fn check_ledgers(state: &State, audit: &mut Audit) -> Result<TokenAmount> {
     let mut in_ledgers = BTreeSet::new();
     for (month, ledger) in state.ledgers.entries()? {
-        let (mut cu, mut due) = (0, TokenAmount::zero());
-        for (provider, served) in ledger.served.entries()? {
-            in_ledgers.insert((provider, month));
-            for payout in ledger.payouts(month, provider, served) {
-                (cu, due) = (cu + payout.tracked_cu, due + payout.amount);
-            }
+        let closing = state.closings.get(&(month.1, month.0))?;
+        let is_top_up = closing.as_ref().is_some_and(|closing| closing.is_top_up);
+        let (mut parts, mut due) = (BigInt::zero(), TokenAmount::zero());
+        for (provider, work) in ledger.served.entries()? {
+            in_ledgers.extend((!is_top_up).then_some((provider, (month.1, month.0))));
+            (parts, due) = (parts + work.parts(), due + ledger.reward(&work) - work.to_delegators);
         }
-        match state.closings.get(&(month.1, month.0))? {
-            Some(closing) => audit.require(
-                due <= closing.left,
-                format_args!("month {month:?} cannot pay its providers"),
-            ),
-            None => {
-                audit.require_total(format_args!("month {month:?}'s CU"), &ledger.total_cu, &cu)
-            }
+        let left = closing.as_ref().map_or(&ledger.price, |closing| &closing.left);
+        audit.require(due <= *left, format_args!("month {month:?} cannot pay its providers"));
+        if closing.is_none() {
+            audit.require_total(format_args!("month {month:?}'s CU"), &ledger.parts.0, &parts);
         }
     }
     let mut listed = BTreeSet::new();
@@ -106,19 +124,29 @@ fn check_ledgers(state: &State, audit: &mut Audit) -> Result<TokenAmount> {
         listed.extend(months.entries()?.into_iter().map(|(month, ())| (provider, month)));
     }
     audit.require(listed == in_ledgers, "the providers' months differ from the ledgers");
-    Ok(state.closings.entries()?.into_iter().map(|(_, closing)| closing.left).sum())
+    let mut owed = TokenAmount::zero();
+    for (_, Closing { left, top_ups, .. }) in state.closings.entries()? {
+        owed += left + top_ups.iter().map(|top_up| &top_up.amount).sum::<TokenAmount>();
+    }
+    Ok(owed)
 }
 
 fn check_epochs(state: &State, audit: &mut Audit) -> Result<()> {
     for (epoch, all) in state.epochs.entries()? {
         let (mut sessions, mut serviced) = (0, 0u64);
         for ((provider, _), record) in all.providers.entries()? {
-            let by_project = record.projects.entries()?.into_iter().map(|(_, cu)| cu);
+            let (mut by_project, mut attested) = (Vec::new(), 0u64);
+            for (_, dealings) in record.subscriptions.entries()? {
+                by_project.extend(dealings.projects.entries()?.into_iter().map(|(_, cu)| cu));
+                attested = attested.saturating_add(dealings.attested_cu);
+            }
+            let what = format_args!("f0{provider}'s attested CU in epoch {epoch}");
+            audit.require_total(what, &record.attested_cu, &attested);
             let what = format_args!("f0{provider}'s CU in epoch {epoch}");
             audit.require_total(
                 what,
                 &record.serviced_cu,
-                &by_project.fold(0, u64::saturating_add),
+                &by_project.into_iter().fold(0, u64::saturating_add),
             );
             sessions += record.sessions.entries()?.len() as u64;
             serviced = serviced.saturating_add(record.serviced_cu);

@@ -8,10 +8,13 @@ mod entries;
 mod history;
 mod invariants;
 mod jail;
+mod ledgers;
+pub mod migration;
 mod pages;
 mod pairing;
 mod payments;
 mod payouts;
+mod pool;
 mod providers;
 mod reputations;
 mod settings;
@@ -20,13 +23,14 @@ mod staking;
 pub mod state;
 mod unstaking;
 mod upkeep;
+mod vaults;
 
 use surety_api::relay::pairing::{Badge, Event, RelaySession};
 
 surety_runtime::actor! {
     name: "pairing",
     state: state::State,
-    format: 1,
+    format: 2,
     roles: [Governor],
     errors: surety_api::relay::Error,
     events: Event,
@@ -43,6 +47,7 @@ surety_runtime::actor! {
         staking::bulk_stake_provider,
         staking::modify_provider,
         staking::move_provider_stake,
+        vaults::accept_vault,
         unstaking::unstake_provider,
         unstaking::unstake_proposal,
         jail::freeze,
@@ -53,6 +58,7 @@ surety_runtime::actor! {
         entries::static_providers_list,
         delegation::delegate,
         delegation::undelegate,
+        delegation::idle_delegation,
         availability::sync_availability,
         pairing::get_pairing,
         pairing::verify_pairing,

@@ -2,122 +2,147 @@
 
 use surety_api::relay::Error;
 use surety_api::relay::pairing::{Event, Payout, ProviderMonthlyPayout, SubscriptionMonthlyPayout};
-use surety_api::relay::projects::GetSubscription;
+use surety_api::relay::projects::{ClosedMonth, GetSubscription, HandedOver, TopUp};
 use surety_api::{ActorID, Page, Result, TokenAmount};
-use surety_relay_rules::terms;
-use surety_runtime::{Context, Map};
+use surety_runtime::Context;
 
-use crate::state::{Closing, Ledger, MonthId, Served, State};
+use crate::state::{Closing, Ledger, MonthId, State, Work};
 
-impl State {
-    /// Adds to a provider's tracked CU in a month.
-    pub(crate) fn track(
-        &mut self,
-        month: MonthId,
-        price: &TokenAmount,
-        provider: ActorID,
-        chain_id: &str,
-        cu: u64,
-    ) -> Result<()> {
-        let new = || Ledger { price: price.clone(), total_cu: 0, served: Map::default() };
-        let mut ledger = self.ledgers.get(&month)?.unwrap_or_else(new);
-        let mut served = ledger.served.get(&provider)?.unwrap_or_default();
-        if served.is_empty() {
-            let mut months = self.earners.get(&provider)?.unwrap_or_default();
-            months.set(&month, ());
-            self.earners.set(&provider, months);
+/// The most eras of a provider's pool that one step pays.
+const ERAS_A_STEP: usize = 16;
+
+/// Queues a month that the projects actor has handed over.
+pub fn take_over(state: &mut State, handed_over: HandedOver) -> Result<()> {
+    let HandedOver {
+        month: ClosedMonth { consumer, start, payer, price },
+        is_provisional,
+        top_ups,
+    } = handed_over;
+    if let Some(mut ledger) = state.ledgers.get(&(consumer, start))? {
+        if is_provisional {
+            state.provisional.set(&(consumer, start), ledger.clone());
         }
-        match served.iter_mut().find(|served| served.chain == chain_id) {
-            Some(served) => served.cu += cu,
-            None => served.push(Served { chain: chain_id.into(), cu }),
-        }
-        // Rewarded CU never passes the month's limit, which is a `u64` too.
-        ledger.total_cu += cu;
-        ledger.served.set(&provider, served);
-        self.ledgers.set(&month, ledger);
-        Ok(())
+        // An upgrade may have repriced it since the last claim.
+        ledger.price.clone_from(&price);
+        state.ledgers.set(&(consumer, start), ledger);
     }
-}
-
-impl Ledger {
-    /// A provider's share for each chain. It does not depend on who has been paid already.
-    pub(crate) fn payouts(
-        &self,
-        (consumer, month_start): MonthId,
-        provider: ActorID,
-        served: Vec<Served>,
-    ) -> impl Iterator<Item = Payout> {
-        served.into_iter().map(move |Served { chain: chain_id, cu: tracked_cu }| {
-            let amount = terms::share(&self.price, &tracked_cu.into(), &self.total_cu.into());
-            Payout { consumer, month_start, provider, chain_id, tracked_cu, amount }
-        })
-    }
+    state
+        .closings
+        .set(&(start, consumer), Closing { payer, left: price, top_ups, is_top_up: false });
+    Ok(())
 }
 
 /// Takes up to `limit` steps through the closed months, oldest first, and returns how many.
 pub fn pay_due(ctx: &Context, state: &mut State, limit: usize) -> Result<u32> {
-    let mut steps = 0;
-    for ((start, consumer), mut closing) in state.closings.first(limit)? {
-        let month = (consumer, start);
-        if let Some(mut ledger) = state.ledgers.get(&month)? {
-            for (provider, served) in ledger.served.first(limit - steps)? {
-                let reward = ledger.payouts(month, provider, served).map(|each| each.amount).sum();
-                closing.left -= &reward;
-                reward_provider(ctx, state, month, provider, reward)?;
-                ledger.served.remove(&provider);
-                steps += 1;
+    let (mut steps, mut may_have_more) = (0, true);
+    while std::mem::take(&mut may_have_more) {
+        for ((start, consumer), closing) in state.closings.first(limit - steps)? {
+            if steps < limit {
+                may_have_more |= !closing.top_ups.is_empty();
+                steps += pay_month(ctx, state, (consumer, start), closing, limit - steps)?;
             }
-            if steps == limit {
-                state.ledgers.set(&month, ledger);
-                state.closings.set(&(start, consumer), closing);
-                break;
-            }
-        }
-        finish(ctx, state, month, closing)?;
-        steps += 1;
-        if steps == limit {
-            break;
         }
     }
     Ok(steps as u32)
 }
 
-fn reward_provider(
+fn pay_month(
     ctx: &Context,
     state: &mut State,
     month: MonthId,
-    id: ActorID,
-    reward: TokenAmount,
-) -> Result<()> {
-    let mut provider = state.provider(id)?;
-    let to_delegators = provider.pool.take_part(&reward, provider.commission);
-    if to_delegators.is_positive() {
-        state.put_provider(&provider)?;
+    mut closing: Closing,
+    limit: usize,
+) -> Result<usize> {
+    let mut steps = 0;
+    if let Some(mut ledger) = state.ledgers.get(&month)? {
+        for (provider, mut work) in ledger.served.first(limit)? {
+            let reward = ledger.reward(&work);
+            if closing.is_top_up {
+                // The pool has closed its books on those eras, so a top-up is the vault's.
+                work = Work::default();
+            }
+            while steps < limit {
+                steps += 1;
+                closing.left -= pay_delegators(state, provider, &mut work, &reward)?;
+                if work.backed.is_empty()? {
+                    closing.left -= pay_vault(ctx, state, month, provider, &work, &reward)?;
+                    ledger.served.remove(&provider);
+                    break;
+                }
+                ledger.served.set(&provider, work.clone());
+            }
+        }
+        if steps == limit {
+            state.ledgers.set(&month, ledger);
+            state.closings.set(&(month.1, month.0), closing);
+            return Ok(steps);
+        }
     }
-    let to_vault = reward - &to_delegators;
-    state.book(provider.vault, &to_vault)?;
-
-    let mut months = state.earners.get(&id)?.unwrap_or_default();
-    months.remove(&month);
-    state.earners.set(&id, months);
-    let (consumer, month_start) = month;
-    ctx.emit(Event::MonthlyPayout { provider: id, consumer, month_start, to_vault, to_delegators });
-    Ok(())
+    finish(ctx, state, month, closing)?;
+    Ok(steps + 1)
 }
 
-/// Ends a month whose providers have all been paid.
+/// Pays the delegators' part for some of the eras in which they backed the work, and returns it.
+fn pay_delegators(
+    state: &mut State,
+    id: ActorID,
+    work: &mut Work,
+    reward: &TokenAmount,
+) -> Result<TokenAmount> {
+    let backed = work.backed.first(ERAS_A_STEP)?;
+    if backed.is_empty() {
+        return Ok(TokenAmount::default());
+    }
+    backed.iter().for_each(|(era, _)| work.backed.remove(era));
+    let (mut provider, left) = (state.provider(id)?, reward - &work.to_delegators);
+    let part = provider.pool.take_part((reward, &work.parts()), &backed, &left)?;
+    state.put_provider(&provider)?;
+    work.to_delegators += &part;
+    Ok(part)
+}
+
+/// Books what the delegators have left of a reward for the vault, and returns it.
+fn pay_vault(
+    ctx: &Context,
+    state: &mut State,
+    (consumer, month_start): MonthId,
+    provider: ActorID,
+    work: &Work,
+    reward: &TokenAmount,
+) -> Result<TokenAmount> {
+    let (rest, to_delegators) = (reward - &work.to_delegators, work.to_delegators.clone());
+    state.book(state.provider(provider)?.vault, &rest)?;
+    let mut months = state.earners.get(&provider)?.unwrap_or_default();
+    months.remove(&(month_start, consumer));
+    state.earners.set(&provider, months);
+    let to_vault = rest.clone();
+    ctx.emit(Event::MonthlyPayout { provider, consumer, month_start, to_vault, to_delegators });
+    Ok(rest)
+}
+
+/// Ends a month whose providers have all been paid, and queues the top-ups that came with it.
 fn finish(
     ctx: &Context,
     state: &mut State,
     (consumer, month_start): MonthId,
     closing: Closing,
 ) -> Result<()> {
-    let Closing { payer, left: amount } = closing;
+    let Closing { payer, left: amount, top_ups, .. } = closing;
     state.ledgers.remove(&(consumer, month_start));
     state.closings.remove(&(month_start, consumer));
     if amount.is_positive() {
         state.book(payer, &amount)?;
         ctx.emit(Event::UnearnedReturned { payer, consumer, month_start, amount });
+    }
+    for TopUp { start, amount } in top_ups {
+        let ledger = state.provisional.take(&(consumer, start))?;
+        if amount.is_positive() {
+            if let Some(ledger) = ledger {
+                state.ledgers.set(&(consumer, start), Ledger { price: amount.clone(), ..ledger });
+            }
+            let closing = Closing { payer, left: amount, top_ups: Vec::new(), is_top_up: true };
+            state.closings.set(&(start, consumer), closing);
+        }
     }
     Ok(())
 }
@@ -130,7 +155,8 @@ pub fn provider_monthly_payout(
     let provider = ctx.resolve(&params.provider)?;
     let months = state.earners.get(&provider)?.unwrap_or_default().page(&params.paging)?;
     let mut items = Vec::new();
-    for (month, ()) in months.items {
+    for ((start, consumer), ()) in months.items {
+        let month = (consumer, start);
         if let Some(ledger) = state.ledgers.get(&month)? {
             items.extend(ledger.payouts(
                 month,
@@ -160,6 +186,6 @@ pub fn subscription_monthly_payout(
         return Ok(Page { items: Vec::new(), next: None });
     };
     let Page { items, next } = ledger.served.page(&params.paging)?;
-    let payouts = |(provider, served)| ledger.payouts((consumer, start), provider, served);
+    let payouts = |(provider, work)| ledger.payouts((consumer, start), provider, work);
     Ok(Page { items: items.into_iter().flat_map(payouts).collect(), next })
 }

@@ -1,16 +1,15 @@
 //! A provider's record: who may act for it, what it weighs, and how changes reach the draw.
 
 use surety_api::relay::Error;
-use surety_api::relay::pairing::{Availability, Candidate, MAX_PROVIDERS};
-use surety_api::wire::check_length;
-use surety_api::{ActorID, Address, Result, TokenAmount};
+use surety_api::relay::pairing::{Availability, Candidate};
+use surety_api::{ActorID, Address, BigInt, Result, TokenAmount, Zero};
 use surety_relay_rules::terms;
 use surety_runtime::{Context, Link};
 
 use crate::state::{Entry, Provider, State};
 
 /// The provider address that a message names, which is the sender if it names none.
-pub fn named(ctx: &Context, provider: Option<Address>) -> Result<ActorID> {
+fn named(ctx: &Context, provider: Option<Address>) -> Result<ActorID> {
     provider.map_or(Ok(ctx.caller()), |address| ctx.resolve(&address))
 }
 
@@ -52,20 +51,18 @@ impl State {
     /// Brings a provider's weights up to date, and its chains' rosters from the next epoch.
     pub(crate) fn relist(&mut self, ctx: &Context, provider: &mut Provider) -> Result<()> {
         let own = provider.own_stake();
-        let mut counted = TokenAmount::default();
         for entry in &provider.entries {
-            counted += provider.counted(entry, &own);
             let mut chain = self.latest(&entry.chain)?;
             let listed = chain.roster.get(provider.id)?;
             let candidate =
                 provider.candidate(entry, &own, listed.and_then(|old| old.availability));
             if listed != Some(candidate) {
                 chain.roster.update([(provider.id, Some(candidate))].into())?;
-                check_length("a chain's providers", chain.roster.len(), MAX_PROVIDERS)?;
                 self.put_snapshot(ctx, &entry.chain, self.next_epoch(ctx), &chain)?;
             }
         }
-        provider.pool.reweigh(own, counted);
+        let counted = provider.counted_total();
+        provider.pool.reweigh(self.moment(ctx), own, counted, provider.commission);
         Ok(())
     }
 }
@@ -100,6 +97,19 @@ impl Provider {
         self.delegate_total(entry, own).min(entry.delegate_limit.clone())
     }
 
+    /// The delegated FIL that is within the limits on all chains, rounded once.
+    pub(crate) fn counted_total(&self) -> TokenAmount {
+        let own = self.own_stake();
+        if own.is_zero() || self.pool.delegated.is_zero() {
+            return TokenAmount::zero();
+        }
+        let times_own = |entry: &Entry| {
+            (self.pool.delegated.atto() * entry.stake.atto())
+                .min(entry.delegate_limit.atto() * own.atto())
+        };
+        TokenAmount::from_atto(self.entries.iter().map(times_own).sum::<BigInt>() / own.atto())
+    }
+
     pub(crate) fn effective_stake(&self, entry: &Entry, own: &TokenAmount) -> TokenAmount {
         &entry.stake + self.counted(entry, own)
     }
@@ -116,7 +126,7 @@ impl Provider {
             stake: terms::nano(&self.effective_stake(entry, own)),
             geolocation: entry.geolocation,
             services: entry.services,
-            active_from: (!entry.frozen).then_some(entry.jail_end),
+            active_from: (!entry.frozen).then_some(entry.conduct.jail_end),
             availability,
         }
     }

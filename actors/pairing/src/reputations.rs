@@ -4,31 +4,32 @@ use std::collections::BTreeMap;
 
 use surety_api::relay::pairing::Standing;
 use surety_api::{ActorID, ChainEpoch, Decimal, Result};
-use surety_relay_rules::reputation::Reputation;
+use surety_relay_rules::reputation::{self, Reputation};
 use surety_runtime::Context;
 
-use crate::state::{History, Pages, Rated, State};
+use crate::state::{History, Pages, Rated, Ratings, State};
 
 /// A chain and a cluster.
 pub type Audience = (String, String);
 
 impl State {
-    fn ratings(&self, audience: &Audience, epoch: ChainEpoch) -> Result<Pages<Rated>> {
-        let ratings = self.reputations.get(audience)?.map_or(Ok(None), |history| history.at(epoch));
-        Ok(ratings?.unwrap_or_default())
-    }
-
+    /// The standings in an epoch. A good score counts in full with `enough` CU behind it.
     pub(crate) fn standings(
         &self,
         audience: &Audience,
         epoch: ChainEpoch,
+        enough: u64,
     ) -> Result<Vec<Standing>> {
-        let standing =
-            |Rated { provider, reputation }| Standing { provider, score: reputation.mean };
-        Ok(self.ratings(audience, epoch)?.all()?.into_iter().map(standing).collect())
+        let Some(Ratings { history, weighed_from }) = self.reputations.get(audience)? else {
+            return Ok(Vec::new());
+        };
+        let rated = history.at(epoch)?.unwrap_or_default().all()?.into_iter();
+        let rated: Vec<_> = rated.map(|each| (each.provider, each.reputation)).collect();
+        let is_weighed = weighed_from.is_some_and(|from| from <= epoch);
+        Ok(reputation::standings(&rated, if is_weighed { enough } else { 0 }))
     }
 
-    /// Adds excellence scores, each with its paid CU, to a provider's reputation.
+    /// Adds excellence scores, each with the CU that it weighs, to a provider's reputation.
     pub(crate) fn rate(
         &mut self,
         ctx: &Context,
@@ -37,7 +38,10 @@ impl State {
         scores: &[(Decimal<6>, u64)],
     ) -> Result<()> {
         let next = self.next_epoch(ctx);
-        let mut ratings = self.ratings(audience, next)?;
+        let stored = self.reputations.get(audience)?;
+        let weighed_from = stored.as_ref().and_then(|stored| stored.weighed_from).or(Some(next));
+        let old = stored.map(|stored| stored.history);
+        let mut ratings = old.as_ref().map_or(Ok(None), |old| old.at(next))?.unwrap_or_default();
         let (mut reputation, mut changes) = match ratings.get(provider)? {
             Some(rated) => (rated.reputation, BTreeMap::new()),
             // Each newcomer clears out those who left, so the list stays as short as the roster.
@@ -49,9 +53,8 @@ impl State {
         changes.insert(provider, Some(Rated { provider, reputation }));
         ratings.update(changes)?;
 
-        let old = self.reputations.get(audience)?;
-        self.reputations
-            .set(audience, History::after(old, next, &ratings, self.oldest_epoch(ctx))?);
+        let history = History::after(old, next, &ratings, self.oldest_epoch(ctx))?;
+        self.reputations.set(audience, Ratings { history, weighed_from });
         Ok(())
     }
 

@@ -2,9 +2,10 @@
 
 use surety_api::error::check_range;
 use surety_api::relay::pairing::{Constructor, Event, Parameters, Params, SetParams, Settings};
-use surety_api::relay::{Clock, projects};
+use surety_api::relay::{self, Clock, projects};
 use surety_api::units::DAY;
 use surety_api::{Address, Error, Result, ensure};
+use surety_relay_rules::parties;
 use surety_runtime::{Context, Map, Roles, SortedMap};
 
 use crate::state::State;
@@ -28,6 +29,7 @@ pub fn construct(ctx: &Context, params: Constructor) -> Result<State> {
         ledgers: Map::default(),
         earners: Map::default(),
         closings: SortedMap::default(),
+        provisional: Map::default(),
     })
 }
 
@@ -64,6 +66,14 @@ fn accept(ctx: &Context, clock: &Clock, new: Parameters) -> Result<Parameters> {
         check_range(field, length, least..=LONGEST)?;
     }
     ensure!(new.min_self_stake.is_positive(), Error::empty("min_self_stake"));
-    let oracle = new.oracle.map(|oracle| ctx.resolve(&oracle)).transpose()?;
-    Ok(Parameters { oracle: oracle.map(Address::new_id), ..new })
+    let oracle = new.oracle.map(|oracle| accept_oracle(ctx, oracle)).transpose()?;
+    Ok(Parameters { oracle, ..new })
+}
+
+fn accept_oracle(ctx: &Context, address: Address) -> Result<Address> {
+    let account = ctx.resolve(&address)?;
+    ctx.code_of(account).ok_or(Error::UnknownAddress { address })?;
+    let can_report = parties::can_report(ctx.builtin_type(account));
+    ensure!(can_report, relay::Error::NoAvailabilityReports { account });
+    Ok(Address::new_id(account))
 }

@@ -1,7 +1,7 @@
 //! Staking on chains, and changing a stake or its terms.
 
 use surety_api::relay::pairing::{
-    Bulk, BulkStakeProvider, DEFAULT_COMMISSION, Event, MAX_CHAINS, MAX_MONIKER, ModifyProvider,
+    Bulk, BulkStakeProvider, Event, Hold, MAX_CHAINS, MAX_MONIKER, ModifyProvider,
     MoveProviderStake, StakeProvider,
 };
 use surety_api::relay::{Endpoint, Error, Geolocation};
@@ -13,8 +13,9 @@ use surety_relay_rules::terms;
 use surety_runtime::{Context, Link};
 
 use crate::allowance::GasMeter;
-use crate::state::{Details, Entry, Pool, Provider, State};
-use crate::{providers, unstaking};
+use crate::pool::Moment;
+use crate::state::{Details, Entry, Provider, State};
+use crate::{jail, unstaking, vaults};
 
 pub fn stake_provider(ctx: &Context, state: &mut State, params: StakeProvider) -> Result<()> {
     let StakeProvider {
@@ -37,23 +38,15 @@ pub fn bulk_stake_provider(
     state: &mut State,
     params: BulkStakeProvider,
 ) -> Result<()> {
-    let id = providers::named(ctx, params.provider)?;
-    let mut provider = state.try_provider(id)?.unwrap_or_else(|| Provider {
-        id,
-        vault: ctx.caller(),
-        entries: Vec::new(),
-        commission: DEFAULT_COMMISSION,
-        pool: Pool::default(),
-        terms_changed_at: None,
-        moved_at: None,
-        gas_allowance: None,
-    });
-    provider.require_vault(ctx)?;
+    let mut provider = vaults::for_staking(ctx, state, params.provider)?;
+    let (id, moment) = (provider.id, state.moment(ctx));
     let chains = params.bulks.iter().map(|bulk| bulk.chain_ids.len()).sum::<usize>();
     ensure!(chains > 0, surety_api::Error::empty("chain_ids"));
     check_length("a provider's chains", provider.entries.len() + chains, MAX_CHAINS)?;
     require_value(ctx, params.bulks.iter().map(|bulk| &bulk.amount * bulk.chain_ids.len()).sum())?;
-    change_terms(ctx, &mut provider, params.delegate_commission, None)?;
+    change_terms(ctx, moment, &mut provider, params.delegate_commission, None)?;
+    provider.has_terms = true;
+    jail::forget_old_conduct(ctx, state, &mut provider);
 
     for Bulk { chain_ids, amount, endpoints, geolocation } in params.bulks {
         require_least_stake(state, &amount)?;
@@ -62,6 +55,8 @@ pub fn bulk_stake_provider(
             ensure!(is_new, Error::AlreadyStaked { provider: id, chain_id });
             let Offer { endpoints, geolocation, services } =
                 offer(state, &chain_id, &endpoints, geolocation)?;
+            unstaking::make_room(ctx, state, &chain_id, &amount)?;
+            let conduct = provider.resume(&chain_id, moment.next);
             provider.entries.push(Entry {
                 chain: chain_id.clone(),
                 stake: amount.clone(),
@@ -69,15 +64,17 @@ pub fn bulk_stake_provider(
                 geolocation,
                 services,
                 details: Link::new(&Details { moniker: params.moniker.clone(), endpoints })?,
-                since: state.next_epoch(ctx),
-                frozen: false,
-                jails: 0,
-                jail_end: 0,
+                since: moment.next,
+                frozen: conduct.needs_unfreeze(),
+                conduct,
+                moved_in: None,
             });
             let (vault, stake) = (provider.vault, amount.clone());
             ctx.emit(Event::StakeNewProvider { provider: id, vault, chain_id, stake, geolocation });
         }
     }
+    let recent = provider.entries.len() + provider.departed.len();
+    check_length("a provider's chains, with those that it has just left", recent, 2 * MAX_CHAINS)?;
     state.publish(ctx, &mut provider)
 }
 
@@ -98,7 +95,8 @@ pub fn modify_provider(ctx: &Context, state: &mut State, params: ModifyProvider)
     if amount.is_some() || delegate_limit.is_some() || delegate_commission.is_some() {
         provider.require_vault(ctx)?;
     }
-    change_terms(ctx, &mut provider, delegate_commission, delegate_limit.map(|limit| (at, limit)))?;
+    let limit = delegate_limit.map(|limit| (at, limit));
+    change_terms(ctx, state.moment(ctx), &mut provider, delegate_commission, limit)?;
 
     let entry = &mut provider.entries[at];
     let old = entry.details.load()?;
@@ -116,12 +114,16 @@ pub fn modify_provider(ctx: &Context, state: &mut State, params: ModifyProvider)
     }
 
     let stake = amount.unwrap_or_else(|| entry.stake.clone());
-    let increase = &stake - std::mem::replace(&mut entry.stake, stake.clone());
+    let increase = &stake - &entry.stake;
     require_value(ctx, increase.clone().max(TokenAmount::zero()))?;
     if increase.is_negative() {
         require_least_stake(state, &stake)?;
         let until = unstaking::hold_end(ctx, state, &state.latest(&chain_id)?)?;
-        state.hold(ctx, provider.vault, -increase, until)?;
+        for Hold { amount, until } in entry.withdraw(-increase, until) {
+            state.hold(ctx, provider.vault, amount, until)?;
+        }
+    } else {
+        entry.stake += increase;
     }
     ctx.emit(Event::StakeUpdateProvider { provider: provider.id, chain_id, stake });
     meter.publish(ctx, state, provider)
@@ -139,8 +141,11 @@ pub fn move_provider_stake(
     if provider.moved_at != Some(ctx.epoch()) {
         once_a_day(ctx, "The spread of the stake", &mut provider.moved_at)?;
     }
-    provider.entries[from].stake -= &params.amount;
-    provider.entries[to].stake += &params.amount;
+    let hold_end = |chain| unstaking::hold_end(ctx, state, &state.latest(chain)?);
+    let (there, here) = (hold_end(&params.src_chain)?, hold_end(&params.dst_chain)?);
+    for hold in provider.entries[from].withdraw(params.amount, there) {
+        provider.entries[to].move_in(hold, here);
+    }
     require_least_stake(state, &provider.entries[from].stake)?;
     for Entry { chain, stake, .. } in [&provider.entries[from], &provider.entries[to]] {
         let (chain_id, stake) = (chain.clone(), stake.clone());
@@ -152,11 +157,12 @@ pub fn move_provider_stake(
 /// Sets the commission and one entry's limit. Against delegators they move slowly.
 fn change_terms(
     ctx: &Context,
+    moment: Moment,
     provider: &mut Provider,
     commission: Option<Percent>,
     limit: Option<(usize, TokenAmount)>,
 ) -> Result<()> {
-    let is_bound = provider.pool.delegated.is_positive();
+    let is_bound = provider.has_terms && provider.pool.delegated.is_positive();
     let mut is_worse = false;
     if let Some(new) = commission {
         let old = std::mem::replace(&mut provider.commission, new);
@@ -169,7 +175,7 @@ fn change_terms(
         let old = std::mem::replace(&mut provider.entries[at].delegate_limit, new.clone());
         if is_bound && new < old {
             terms::check_limit_step(&old, &new)?;
-            provider.pool.step_down();
+            provider.pool.scale_weight(moment, terms::one_step_below);
             is_worse = true;
         }
     }

@@ -4,20 +4,18 @@ use surety_api::Result;
 use surety_api::error::check_range;
 use surety_api::relay::MAX_STEPS;
 use surety_api::relay::pairing::{Advance, Event, Progress};
-use surety_api::relay::projects::{CloseMonths, ClosedMonth};
+use surety_api::relay::projects::HandOverMonths;
 use surety_runtime::Context;
 
-use crate::state::{Closing, State};
+use crate::state::State;
 use crate::{jail, payouts};
 
 pub fn advance(ctx: &Context, state: &mut State, params: Advance) -> Result<Progress> {
     check_range("limit", params.limit, 1..=MAX_STEPS.into())?;
     let (limit, projects) = (params.limit as usize, state.settings.projects);
-    let closed = ctx.call(state, projects, &CloseMonths { limit: params.limit })?;
+    let closed = ctx.call(state, projects, &HandOverMonths { limit: params.limit })?;
     let months_closed = closed.len() as u32;
-    for ClosedMonth { consumer, start, payer, price } in closed {
-        state.closings.set(&(start, consumer), Closing { payer, left: price });
-    }
+    closed.into_iter().try_for_each(|month| payouts::take_over(state, month))?;
     let progress = Progress {
         months_closed,
         payouts: payouts::pay_due(ctx, state, limit)?,

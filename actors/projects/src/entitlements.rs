@@ -1,55 +1,83 @@
 //! What the pairing actor asks: what a key may do in an epoch, and to charge for what it did.
 
 use surety_api::relay::projects::{
-    Charge, ChargeCu, Entitlement, Event, GetEntitlement, GetEntitlements, PolicyInfo, Ruling,
-    StrictestPolicy, Usage,
+    Charge, ChargeCu, Entitlement, Event, GetAllTerms, GetEntitlement, GetEntitlements, GetTerms,
+    PolicyInfo, Ruling, StrictestPolicy, Terms, Usage, Verdict,
 };
-use surety_api::relay::{Error, Policy, refusal};
+use surety_api::relay::{Error, Plan, Policy, refusal};
 use surety_api::{Result, ensure};
-use surety_relay_rules::policy::{Spent, allowance, strictest};
+use surety_relay_rules::policy::{Spent, allowance, is_hand_picked, strictest};
 use surety_relay_rules::terms;
 use surety_runtime::{Context, Link};
 
 use crate::lookup::{Found, parse_index};
 use crate::state::{Month, Setup, State};
 
-pub fn get_entitlement(
-    ctx: &Context,
-    state: &State,
-    params: GetEntitlement,
-) -> Result<Entitlement> {
+pub fn get_terms(ctx: &Context, state: &State, params: GetTerms) -> Result<Terms> {
     let Usage { developer, chain_id, epoch } = params.usage;
     let epoch = state.settings.clock.kept_epoch(epoch, ctx.epoch())?;
     let found = state.developed_by(developer, epoch)?;
     ensure!(found.setup.enabled, Error::ProjectDisabled { index: found.id.to_string() });
-    entitle(&found, &found.subscription.month(epoch)?, &found.setup, &chain_id)
+    let is_new = found.project.created.contains(&epoch);
+    terms_of(&found, &found.subscription.month(epoch)?, &found.setup, &chain_id, is_new)
+}
+
+pub fn get_all_terms(ctx: &Context, state: &State, params: GetAllTerms) -> Result<Vec<Verdict>> {
+    let rule = |usage| match get_terms(ctx, state, GetTerms { usage }) {
+        Ok(terms) => Ok(Verdict::Granted(terms.into())),
+        Err(abort) => refusal(abort).map(Verdict::Refused),
+    };
+    params.usages.into_iter().map(rule).collect()
+}
+
+pub fn get_entitlement(
+    ctx: &Context,
+    state: &State,
+    GetEntitlement { usage }: GetEntitlement,
+) -> Result<Entitlement> {
+    Ok(get_terms(ctx, state, GetTerms { usage })?.entitlement)
 }
 
 pub fn get_entitlements(
     ctx: &Context,
     state: &State,
-    params: GetEntitlements,
+    GetEntitlements { usages }: GetEntitlements,
 ) -> Result<Vec<Ruling>> {
-    let rule = |usage| match get_entitlement(ctx, state, GetEntitlement { usage }) {
-        Ok(entitlement) => Ok(Ruling::Granted(entitlement.into())),
-        Err(abort) => refusal(abort).map(Ruling::Refused),
+    let ruling = |verdict| match verdict {
+        Verdict::Granted(terms) => Ruling::Granted(terms.entitlement.into()),
+        Verdict::Refused(reason) => Ruling::Refused(reason),
     };
-    params.usages.into_iter().map(rule).collect()
+    Ok(get_all_terms(ctx, state, GetAllTerms { usages })?.into_iter().map(ruling).collect())
 }
 
-fn entitle(found: &Found, month: &Month, setup: &Setup, chain_id: &str) -> Result<Entitlement> {
-    let plan = month.plan.load()?;
+fn terms_of(
+    found: &Found,
+    month: &Month,
+    setup: &Setup,
+    chain_id: &str,
+    is_new: bool,
+) -> Result<Terms> {
+    let Plan { index, plan_policy, .. } = month.plan.load()?;
     let own = setup.subscription_policy.iter().chain(&setup.admin_policy);
     let own: Vec<Policy> = own.map(Link::load).collect::<Result<_>>()?;
+    let policy = strictest(chain_id, &plan_policy, &own.iter().collect::<Vec<_>>())?;
     let used = found.subscription.used.of(month.start);
-    Ok(Entitlement {
-        project: found.id.clone(),
-        policy: strictest(chain_id, &plan.plan_policy, &own.iter().collect::<Vec<_>>())?,
-        cluster: terms::cluster(&plan.index, month.number),
-        month_start: month.start,
-        month_price: month.price.clone(),
-        subscription_cu_left: plan.plan_policy.total_cu_limit.saturating_sub(used),
-        project_used_cu: found.project.used.of(month.start),
+    Ok(Terms {
+        is_new,
+        is_hand_picked: is_hand_picked(&own, &policy, is_new),
+        payer: month.payer,
+        plan_epoch_cu: plan_policy.epoch_cu_limit,
+        plan_month_cu: plan_policy.total_cu_limit,
+        subscription_used_cu: used,
+        entitlement: Entitlement {
+            project: found.id.clone(),
+            policy,
+            cluster: terms::cluster(&index, month.number),
+            month_start: month.start,
+            month_price: month.price.clone(),
+            subscription_cu_left: plan_policy.total_cu_limit.saturating_sub(used),
+            project_used_cu: found.project.used.of(month.start),
+        },
     })
 }
 
@@ -69,7 +97,7 @@ pub fn strictest_policy(
         _ => return Err(Error::DeveloperOrIndex.into()),
     };
     let policy_in = |month: &Month, setup: &Setup| -> Result<Policy> {
-        let entitlement = entitle(&found, month, setup, &params.chain_id)?;
+        let entitlement = terms_of(&found, month, setup, &params.chain_id, false)?.entitlement;
         let epoch_cu_limit = allowance(&entitlement.policy, Spent::before(&entitlement));
         Ok(Policy { epoch_cu_limit, ..entitlement.policy })
     };

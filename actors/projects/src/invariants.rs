@@ -6,8 +6,9 @@ use surety_api::{ActorID, Result, TokenAmount, Zero};
 use surety_relay_rules::policy::validate_plan;
 use surety_runtime::Audit;
 
+use crate::closing::oldest_month_end;
+use crate::plans::count_months;
 use crate::state::{State, Subscription};
-use crate::subscriptions::oldest_month_end;
 
 pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
     for (index, listing) in state.plans.entries()? {
@@ -18,7 +19,7 @@ pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
         audit.require(is_sound, format_args!("plan {index} is invalid or listed wrongly"));
     }
 
-    let (mut owed, mut month_ends) = (TokenAmount::zero(), Vec::new());
+    let (mut owed, mut month_ends, mut in_use) = (TokenAmount::zero(), Vec::new(), Vec::new());
     for (consumer, all) in state.subscriptions.entries()? {
         let in_order = !all.is_empty() && all.is_sorted_by(|one, next| one.end <= next.start);
         audit.require(in_order, format_args!("f0{consumer}'s subscriptions overlap or are none"));
@@ -26,8 +27,12 @@ pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
         for subscription in &all {
             owed += check_months(state, consumer, subscription, audit)?;
             check_projects(state, consumer, subscription, audit)?;
+            for month in subscription.months.load()? {
+                count_months(&mut in_use, &month.plan.load()?, 1);
+            }
         }
     }
+    audit.require(in_use == state.slots_in_use, "the slots in use differ from the open months'");
     month_ends.sort_unstable();
     let is_queued = month_ends == state.month_ends.entries()?;
     audit.require(is_queued, "the queue of month ends differs from the subscriptions");
@@ -49,6 +54,14 @@ fn check_months(
             .iter()
             .all(|month| month.start < month.end && clock.epoch_of(month.end) == month.end);
     audit.require(is_unbroken, format_args!("f0{consumer}'s months are not a run of whole epochs"));
+    let going_on = months.iter().enumerate().filter_map(|(at, month)| {
+        let year = month.year.as_ref().filter(|year| year.top_up.is_none())?;
+        Some((year.earlier, months.get(at + 1).and_then(|next| next.year.as_ref())))
+    });
+    for (earlier, next) in going_on {
+        let is_whole = next.is_some_and(|next| next.earlier == earlier + 1);
+        audit.require(is_whole, format_args!("a year of f0{consumer} has no last month"));
+    }
     let kept_from = clock.oldest_epoch(audit.epoch).max(subscription.start);
     let is_open = months.first().is_some_and(|first| first.start <= kept_from);
     audit.require(is_open, format_args!("a month of f0{consumer} was closed while it was kept"));
@@ -63,7 +76,7 @@ fn check_months(
             &used.fold(0, u64::saturating_add),
         );
     }
-    Ok(months.iter().map(|month| &month.price).sum())
+    Ok(months.iter().map(|month| month.held()).sum())
 }
 
 fn check_projects(
@@ -81,6 +94,9 @@ fn check_projects(
         &subscription.project_count,
         &count,
     );
+    let working = projects.iter().filter(|(_, project)| project.exists_in(now)).count() as u64;
+    let what = format_args!("the count of f0{consumer}'s working projects");
+    audit.require_total(what, &(count + subscription.ending_after(now)), &working);
     if subscription.end <= now {
         return Ok(());
     }
@@ -89,6 +105,10 @@ fn check_projects(
         for epoch in [now, next] {
             let keys = project.setup(epoch)?.map(|setup| setup.keys).unwrap_or_default();
             audit.require(keys.len() <= MAX_KEYS, format_args!("{id} has too many keys"));
+            // A key that a new project takes over from another works for that one until the next epoch.
+            if project.created.contains(&epoch) {
+                continue;
+            }
             for key in keys.iter().filter(|key| key.kinds.includes(Kinds::DEVELOPER)) {
                 let timeline = state.developers.get(&key.account)?.unwrap_or_default();
                 let violation = format_args!("f0{} is not listed as {id}'s developer", key.account);

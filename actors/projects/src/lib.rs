@@ -1,19 +1,22 @@
 //! Sells relay subscriptions, and keeps their projects, keys and policies.
 
+mod closing;
 mod entitlements;
 mod invariants;
 mod keys;
 mod lookup;
+pub mod migration;
 mod plans;
 mod projects;
 mod queries;
 pub mod state;
 mod subscriptions;
+mod upgrades;
 
 surety_runtime::actor! {
     name: "projects",
     state: state::State,
-    format: 1,
+    format: 2,
     roles: [Governor],
     errors: surety_api::relay::Error,
     events: surety_api::relay::projects::Event,
@@ -26,7 +29,8 @@ surety_runtime::actor! {
         plans::fewest_slots,
         subscriptions::buy_subscription,
         subscriptions::get_subscription,
-        subscriptions::close_months,
+        closing::close_months,
+        closing::hand_over_months,
         projects::add_project,
         projects::del_project,
         projects::set_enabled,
@@ -34,12 +38,15 @@ surety_runtime::actor! {
         projects::set_subscription_policy,
         keys::add_keys,
         keys::del_keys,
+        keys::choose_project,
         queries::params,
         queries::info,
         queries::developer,
         queries::list_projects,
         entitlements::get_entitlement,
         entitlements::get_entitlements,
+        entitlements::get_terms,
+        entitlements::get_all_terms,
         entitlements::strictest_policy,
         entitlements::charge_cu,
     ],

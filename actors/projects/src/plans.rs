@@ -1,5 +1,6 @@
-//! The plans on sale.
+//! The plans on sale, and the slots of those in use.
 
+use surety_api::relay::pairing::MAX_SLOTS;
 use surety_api::relay::projects::{AddPlans, DelPlans, Event, FewestSlots, ListPlans, MAX_PLANS};
 use surety_api::relay::{Error, Plan};
 use surety_api::wire::check_length;
@@ -8,13 +9,15 @@ use surety_relay_rules::names::check_distinct;
 use surety_relay_rules::policy::validate_plan;
 use surety_runtime::{Context, Link};
 
-use crate::state::{Listing, State};
+use crate::state::{Listing, SlotsInUse, State};
 
 pub fn add_plans(ctx: &Context, state: &mut State, params: AddPlans) -> Result<()> {
     ensure!(!params.plans.is_empty(), surety_api::Error::empty("plans"));
     check_distinct("plans", params.plans.iter().map(|plan| &plan.index))?;
     for mut plan in params.plans {
-        to_ids(ctx, &mut plan.allowed_buyers)?;
+        for buyer in &mut plan.allowed_buyers {
+            *buyer = Address::new_id(state.party(ctx, buyer)?);
+        }
         to_ids(ctx, &mut plan.plan_policy.selected_providers)?;
         validate_plan(&plan)?;
         let slots = plan.plan_policy.max_providers_to_pair.unwrap_or(u64::MAX);
@@ -48,5 +51,17 @@ pub fn list_plans(_: &Context, state: &State, params: ListPlans) -> Result<Page<
 }
 
 pub fn fewest_slots(_: &Context, state: &State, _: FewestSlots) -> Result<u64> {
-    Ok(state.plans.entries()?.iter().map(|(_, listing)| listing.slots).min().unwrap_or(0))
+    let on_sale = state.plans.entries()?.into_iter().map(|(_, listing)| listing.slots);
+    Ok(on_sale.chain(state.slots_in_use.iter().map(|used| used.slots)).min().unwrap_or(0))
+}
+
+/// Counts months of a plan that were bought, or with a negative `change`, closed or refunded.
+pub fn count_months(in_use: &mut Vec<SlotsInUse>, plan: &Plan, change: i64) {
+    let slots = plan.plan_policy.max_providers_to_pair.unwrap_or(u64::MAX).min(MAX_SLOTS as u64);
+    let at = in_use.binary_search_by_key(&slots, |used| used.slots).unwrap_or_else(|gap| {
+        in_use.insert(gap, SlotsInUse { slots, months: 0 });
+        gap
+    });
+    in_use[at].months = in_use[at].months.saturating_add_signed(change);
+    in_use.retain(|used| used.months > 0);
 }

@@ -13,13 +13,14 @@ use surety_runtime::{Context, Link};
 use crate::keys;
 use crate::lookup::{Found, parse_index};
 use crate::plans::to_ids;
-use crate::state::{Setup, State, Subscription};
+use crate::state::{Ending, Setup, State, Subscription};
 
 pub fn add_project(ctx: &Context, state: &mut State, params: AddProject) -> Result<String> {
     let (consumer, now) = (ctx.caller(), state.this_epoch(ctx));
     let subscription = state.subscription(consumer, now)?;
     let limit = subscription.month(now)?.plan.load()?.projects_limit;
-    ensure!(limit == 0 || subscription.project_count < limit, Error::TooManyProjects { limit });
+    let working = subscription.project_count + subscription.ending_after(now);
+    ensure!(limit == 0 || working < limit, Error::TooManyProjects { limit });
     create(ctx, state, consumer, subscription, params)
 }
 
@@ -35,8 +36,10 @@ pub fn create(
     let (id, now) = (ProjectId { consumer, name: params.name }, state.this_epoch(ctx));
     let index = id.to_string();
     // A deleted project of the same name keeps its past, for sessions that are not claimed yet.
-    let project = subscription.projects.get(&id.name)?.unwrap_or_default();
+    let mut project = subscription.projects.get(&id.name)?.unwrap_or_default();
     ensure!(!project.exists_in(now), Error::ProjectExists { index });
+    project.created.retain(|&epoch| epoch >= state.oldest_epoch(ctx));
+    project.created.push(now);
     ctx.emit(Event::AddProject { project: index.clone() });
 
     let policy = store_policy(ctx, params.policy)?;
@@ -58,6 +61,8 @@ pub fn del_project(ctx: &Context, state: &mut State, params: DelProject) -> Resu
     let mut found = upcoming(ctx, state, &params.index)?;
     ctx.authorize(ctx.caller() == found.id.consumer)?;
     ensure!(found.id.name != ADMIN_PROJECT, Error::AdminProjectStays);
+    let projects = found.subscription.ending_after(state.this_epoch(ctx)) + 1;
+    found.subscription.ending = Some(Ending { at: state.next_epoch(ctx), projects });
     found.subscription.project_count -= 1;
     ctx.emit(Event::DelProject { project: found.id.to_string() });
     put_version(ctx, state, found, state.next_epoch(ctx), None)

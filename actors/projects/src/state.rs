@@ -3,10 +3,10 @@
 //! Months are laid out when they are bought, and a project's changes are dated, so every epoch
 //! can be looked up without anything having to happen when it starts.
 
-use surety_api::relay::projects::{Constructor, ProjectId, Settings};
-use surety_api::relay::{Kinds, Plan, Policy};
-use surety_api::{ActorID, ChainEpoch, Result, TokenAmount, wire};
-use surety_relay_rules::Timeline;
+use surety_api::relay::projects::{Constructor, ProjectId, Settings, YEAR};
+use surety_api::relay::{Error, Kinds, Plan, Policy};
+use surety_api::{ActorID, Address, ChainEpoch, Result, TokenAmount, ensure, wire};
+use surety_relay_rules::{Timeline, parties};
 use surety_runtime::{Context, Link, Map, Roles, SortedMap};
 
 /// The projects actor's root.
@@ -24,6 +24,19 @@ pub struct State {
     pub developers: Map<ActorID, Timeline<ProjectId>>,
     /// Each consumer, under the end of its oldest open month.
     pub month_ends: SortedMap<(ChainEpoch, ActorID), ()>,
+    /// The only project that may make an account a developer, if the account has named one.
+    pub choices: Map<ActorID, ProjectId>,
+    /// The open months, by the slots of their plans.
+    pub slots_in_use: Vec<SlotsInUse>,
+}
+
+/// The open months whose plans have one number of slots.
+#[wire]
+pub struct SlotsInUse {
+    /// The slots, up to the most that are drawn.
+    pub slots: u64,
+    /// The number of months, which is above zero.
+    pub months: u64,
 }
 
 /// A plan on sale.
@@ -50,6 +63,18 @@ pub struct Subscription {
     pub project_count: u64,
     /// The CU charged to all its projects.
     pub used: MonthlyCu,
+    /// The latest deletions. Those projects count until they stop working.
+    pub ending: Option<Ending>,
+}
+
+/// The projects that were deleted in one epoch.
+#[wire]
+#[derive(Copy)]
+pub struct Ending {
+    /// When they stop working.
+    pub at: ChainEpoch,
+    /// How many they are.
+    pub projects: u64,
 }
 
 /// A month that has been paid for.
@@ -67,6 +92,17 @@ pub struct Month {
     pub payer: ActorID,
     /// What was paid.
     pub price: TokenAmount,
+    /// Its place in a year that was bought at a discount.
+    pub year: Option<InYear>,
+}
+
+/// A month of a discounted year.
+#[wire]
+pub struct InYear {
+    /// The year's months before it.
+    pub earlier: u32,
+    /// If it is the last, what each of those gets on top of its price.
+    pub top_up: Option<TokenAmount>,
 }
 
 /// A project over time.
@@ -77,6 +113,8 @@ pub struct Project {
     pub versions: Timeline<Option<Link<Setup>>>,
     /// The CU charged to it.
     pub used: MonthlyCu,
+    /// The recent epochs in which it was created.
+    pub created: Vec<ChainEpoch>,
 }
 
 /// A project in one epoch.
@@ -123,6 +161,8 @@ impl State {
             subscriptions: Map::default(),
             developers: Map::default(),
             month_ends: SortedMap::default(),
+            choices: Map::default(),
+            slots_in_use: Vec::new(),
         })
     }
 
@@ -138,6 +178,18 @@ impl State {
         self.settings.clock.oldest_epoch(ctx.epoch())
     }
 
+    /// The ID of an actor that is to get a right or a subscription, which it must be able to use.
+    pub(crate) fn party(&self, ctx: &Context, address: &Address) -> Result<ActorID> {
+        let account = ctx.resolve(address)?;
+        if account != ctx.caller() {
+            ctx.code_of(account).ok_or(surety_api::Error::UnknownAddress { address: *address })?;
+            let is_market = [ctx.id(), self.settings.pairing].contains(&account);
+            let is_able = !is_market && parties::can_send(account, ctx.builtin_type(account));
+            ensure!(is_able, Error::CannotTakePart { account });
+        }
+        Ok(account)
+    }
+
     /// Stores a subscription in the place of the consumer's one with the same start.
     pub(crate) fn put(&mut self, consumer: ActorID, subscription: Subscription) -> Result<()> {
         let mut all = self.subscriptions.get(&consumer)?.unwrap_or_default();
@@ -147,6 +199,30 @@ impl State {
         }
         self.subscriptions.set(&consumer, all);
         Ok(())
+    }
+}
+
+impl Subscription {
+    /// The projects that have been deleted, and still work in an epoch.
+    pub(crate) fn ending_after(&self, epoch: ChainEpoch) -> u64 {
+        self.ending.filter(|ending| ending.at > epoch).map_or(0, |ending| ending.projects)
+    }
+}
+
+impl Month {
+    /// Its price, and the top-ups that it carries for the months before it.
+    pub(crate) fn held(&self) -> TokenAmount {
+        match &self.year {
+            Some(InYear { earlier, top_up: Some(each) }) => &self.price + each * *earlier,
+            _ => self.price.clone(),
+        }
+    }
+}
+
+impl InYear {
+    /// A month of a year that is kept so far.
+    pub(crate) fn after(earlier: u32) -> Self {
+        Self { earlier, top_up: (earlier + 1 == YEAR).then(TokenAmount::default) }
     }
 }
 

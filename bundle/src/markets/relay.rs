@@ -23,7 +23,10 @@ pub struct Config {
     pub parameters: Parameters,
 }
 
-pub(super) const MIGRATIONS: &[Migration] = &[];
+pub(super) const MIGRATIONS: &[Migration] = &[
+    Migration { actor: "projects", from: 1, run: surety_projects::migration::from_format_1 },
+    Migration { actor: "pairing", from: 1, run: surety_pairing::migration::from_format_1 },
+];
 
 pub(super) fn definitions() -> Vec<Definition> {
     vec![surety_projects::definition(), surety_pairing::definition()]

@@ -72,6 +72,20 @@ fn validate_chain(chain: &ChainPolicy) -> Result<()> {
     Ok(())
 }
 
+/// Whether a project's own policies had a hand in who is paired under their `strictest`.
+///
+/// Selecting providers always has. Any other say in the draw has if it came `after_the_seed`.
+pub fn is_hand_picked(own: &[Policy], strictest: &Policy, after_the_seed: bool) -> bool {
+    let shapes_the_draw = |policy: &Policy| {
+        policy.geolocation_profile != Geolocation::GL
+            || policy.max_providers_to_pair.is_some()
+            || policy.min_availability.is_some()
+            || policy.chain_policies.iter().any(|chain| !chain.requirements.is_empty())
+    };
+    (selects(strictest) && own.iter().any(selects))
+        || (after_the_seed && own.iter().any(shapes_the_draw))
+}
+
 fn selects(policy: &Policy) -> bool {
     matches!(policy.selected_providers_mode, Mixed | Exclusive)
 }

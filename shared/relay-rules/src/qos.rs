@@ -6,6 +6,9 @@ use surety_api::{Decimal, Percent, Result, ensure};
 
 const ONE: u64 = Decimal::<6>::ONE.0;
 
+/// The parts of a CU in which tracked CU is added up.
+pub const PARTS_PER_CU: u128 = ONE as u128 * Percent::ALL.0 as u128;
+
 /// No report scores worse than 1,000 seconds, so the square of a score fits a `u64`.
 const WORST_SCORE: u128 = 1_000 * ONE as u128;
 
@@ -26,9 +29,13 @@ fn cube_root(cube: u64) -> u64 {
 
 /// The CU by which a month's price is shared: `weight` of it depends on the passable QoS.
 pub fn tracked_cu(rewarded: u64, passable: Decimal<6>, weight: Percent) -> u64 {
-    let whole = u128::from(ONE) * u128::from(Percent::ALL.0);
+    (tracked_parts(rewarded, passable, weight) / PARTS_PER_CU) as u64
+}
+
+/// The same in parts of a CU, in which it needs no rounding.
+pub fn tracked_parts(rewarded: u64, passable: Decimal<6>, weight: Percent) -> u128 {
     let lost = u128::from(ONE - passable.0) * u128::from(weight.0);
-    (u128::from(rewarded) * (whole - lost) / whole) as u64
+    u128::from(rewarded) * (PARTS_PER_CU - lost)
 }
 
 /// The excellence score in seconds, of which lower is better: latency, lag and failed relays.

@@ -1,7 +1,9 @@
 //! A provider's running excellence score, and the factor by which it weighs in the draw.
 
+use std::cell::LazyCell;
+
 use surety_api::relay::pairing::{Candidate, Parameters, Standing};
-use surety_api::{ChainEpoch, Decimal, Epochs, wire};
+use surety_api::{ActorID, ChainEpoch, Decimal, Epochs, wire};
 
 /// A factor of one. Factors run from half of this to twice this.
 const UNIT: u64 = 10_000;
@@ -56,6 +58,29 @@ impl Reputation {
         let reach = 3 * self.variance.isqrt().max(mean / 10).max(LEAST_DEVIATION);
         score.clamp(mean.saturating_sub(reach), mean + reach)
     }
+}
+
+/// The standings of rated providers. A good score with little CU behind it counts for less.
+///
+/// One that beats the CU-weighted mean of all does so in full once it has `enough` CU, or a
+/// quarter of the average, and in proportion below that. A poor score is left as it is, since only
+/// the provider itself can bring it to the chain.
+pub fn standings(rated: &[(ActorID, Reputation)], enough: u64) -> Vec<Standing> {
+    let weights = || rated.iter().map(|(_, each)| u128::from(each.weight));
+    let total: u128 = weights().sum();
+    let needed = (total / (4 * rated.len().max(1) as u128)).min(enough.into()) as u64;
+    let mean = LazyCell::new(|| {
+        let scores = rated.iter().map(|(_, each)| u128::from(each.mean.0));
+        (scores.zip(weights()).map(|(score, weight)| score * weight).sum::<u128>() / total) as u64
+    });
+    let standing = |&(provider, Reputation { mean: score, weight, .. }): &(ActorID, Reputation)| {
+        if weight >= needed || score.0 >= *mean {
+            return Standing { provider, score };
+        }
+        let lead = u128::from(*mean - score.0) * u128::from(weight) / u128::from(needed);
+        Standing { provider, score: Decimal(*mean - lead as u64) }
+    };
+    rated.iter().map(standing).collect()
 }
 
 /// `weight` times 2 to the power of `-elapsed / half_life`, rounded to the nearest.
@@ -130,6 +155,18 @@ mod tests {
     fn reports_weigh_by_their_cu() {
         let reputation = after(&[(1_000_000, 300, 0), (5_000_000, 100, 0)]);
         assert_eq!((reputation.mean.0, reputation.variance), (2_000_000, 3_000_000_000_000));
+    }
+
+    #[test]
+    fn a_good_score_leads_by_as_much_as_its_cu_bears_out() {
+        let scores = |cu, score, enough| {
+            let rated = [(1, after(&[(1_000_000, 8_000 - cu, 0)])), (2, after(&[(score, cu, 0)]))];
+            standings(&rated, enough).iter().map(|each| each.score.0).collect::<Vec<_>>()
+        };
+        assert_eq!(scores(1, 0, 10_000), [1_000_000, 998_876]);
+        assert_eq!(scores(500, 0, 10_000), [1_000_000, 468_750]);
+        assert_eq!([scores(1_000, 0, 10_000), scores(500, 0, 500)], [[1_000_000, 0]; 2]);
+        assert_eq!(scores(1, 5_000_000, 10_000), [1_000_000, 5_000_000]);
     }
 
     #[test]

@@ -8,7 +8,7 @@ use surety_api::{BigInt, BigNumber, Percent, Result, TokenAmount, Zero, ensure};
 ///
 /// It is rounded up, so that an exact share comes out exact. All FIL is under 2^91 attoFIL, so
 /// the excess could add up to one attoFIL only after 2^69 payouts.
-const REWARD_PLACES: usize = 160;
+pub(crate) const REWARD_PLACES: usize = 160;
 
 /// The price of each month of a purchase. The last takes the rounding dust.
 pub fn month_prices(plan: &Plan, months: u32) -> Vec<TokenAmount> {
@@ -16,6 +16,16 @@ pub fn month_prices(plan: &Plan, months: u32) -> Vec<TokenAmount> {
     let cost = Percent(Percent::ALL.0 - discount.0).of(&(&plan.price * months));
     let (each, dust) = cost.div_rem(months);
     (1..=months).map(|month| if month == months { &each + &dust } else { each.clone() }).collect()
+}
+
+/// What is kept back of a refund, so that the months `used` of a year cost the plan's full price.
+pub fn lost_discount(
+    plan: &Plan,
+    used: u32,
+    paid_each: &TokenAmount,
+    refund: &TokenAmount,
+) -> TokenAmount {
+    ((&plan.price - paid_each) * used).min(refund.clone())
 }
 
 /// The group of consumers that share reputations: those on one plan, by the months behind them.
@@ -62,16 +72,17 @@ pub fn earned(amount: &TokenAmount, from: &BigNumber, to: &BigNumber) -> TokenAm
     TokenAmount::from_atto((amount.atto() * (&to.0 - &from.0)) >> REWARD_PLACES)
 }
 
-/// Refuses a commission that is more than 1% of its value above the old one.
+/// Refuses a commission that has risen by more than 1% of its value, or 0.01% if that is more.
 pub fn check_commission_step(old: Percent, new: Percent) -> Result<()> {
-    let most = Percent(old.0 + old.0 / 100);
+    let most = Percent(old.0 + (old.0 / 100).max(1));
     ensure!(new <= most, Error::CommissionStepTooLarge { had: new, most });
     Ok(())
 }
 
-/// The least to which a delegation limit can fall at once: by 1% of its value.
+/// The least to which a delegation limit can fall at once: by 1% of its value, or an attoFIL.
 pub fn one_step_below(limit: &TokenAmount) -> TokenAmount {
-    limit - limit.div_floor(100)
+    let step = limit.div_floor(100).max(TokenAmount::from_atto(1));
+    (limit - step).max(TokenAmount::zero())
 }
 
 /// Refuses a delegation limit that is more than one step below the old one.

@@ -24,6 +24,11 @@ impl<T> Timeline<T> {
         self.0.iter().rfind(|version| version.from <= epoch).map(|version| &version.value)
     }
 
+    /// The first epoch of the latest version.
+    pub fn last_change(&self) -> Option<ChainEpoch> {
+        self.0.last().map(|version| version.from)
+    }
+
     /// Sets the value from an epoch on, and forgets what no epoch since `oldest` sees.
     pub fn set(&mut self, from: ChainEpoch, value: T, oldest: ChainEpoch) {
         self.0.retain(|version| version.from < from);
@@ -49,6 +54,6 @@ mod tests {
         );
         timeline.set(40, 'd', 25);
         assert_eq!((timeline.at(19), timeline.at(25)), (None, Some(&'b')));
-        assert_eq!(timeline.at(ChainEpoch::MAX), Some(&'d'));
+        assert_eq!((timeline.at(ChainEpoch::MAX), timeline.last_change()), (Some(&'d'), Some(40)));
     }
 }

@@ -1,8 +1,8 @@
 //! Delegating, and the delegators' part of rewards.
 
 use surety_api::relay::pairing::{
-    ClaimRewards, Delegate, DelegationInfo, Event, Hold, MAX_DELEGATIONS, ModifyProvider,
-    StakeProvider, Undelegate,
+    ClaimRewards, Delegate, DelegationInfo, Event, Hold, IdleDelegation, MAX_DELEGATIONS,
+    ModifyProvider, StakeProvider, Undelegate,
 };
 use surety_api::relay::{Error, Geolocation};
 use surety_api::units::{DAY, HOUR};
@@ -17,16 +17,21 @@ pub fn undelegate(provider: ActorID, amount: TokenAmount) -> Undelegate {
     Undelegate { provider: at(provider), amount }
 }
 
-/// A provider with 100 FIL of its own, who is owed all of a month's 100 FIL.
-fn earning() -> (RelayMarket, ActorID) {
+/// A consumer, and its only provider, who has 100 FIL of its own.
+pub fn staked() -> (RelayMarket, ActorID, ActorID) {
     let (mut market, consumer, [provider]) = serving();
     let raise = ModifyProvider { amount: Some(fil(100)), ..modify(provider) };
     market.pay_pairing(provider, raise, 90).ok();
-    market.serve(consumer, provider, 10).ok();
-    (market, provider)
+    (market, consumer, provider)
 }
 
-fn terms(provider: ActorID, commission: Option<u16>, limit: Option<i64>) -> ModifyProvider {
+/// Has a provider serve 10 CU in the next epoch, when all changes so far hold.
+pub fn serve_next(market: &mut RelayMarket, consumer: ActorID, provider: ActorID) {
+    market.skip_epochs(1);
+    market.serve(consumer, provider, 10).ok();
+}
+
+pub fn terms(provider: ActorID, commission: Option<u16>, limit: Option<i64>) -> ModifyProvider {
     let (delegate_commission, delegate_limit) = (commission.map(Percent), limit.map(fil));
     ModifyProvider { delegate_commission, delegate_limit, ..modify(provider) }
 }
@@ -37,12 +42,13 @@ fn a_reward_of_100_is_split_by_stake_commission_and_limit() {
         (0, 1_000, [5_000, 700, 4_300]),
         (5_000, 1_000, [7_500, 350, 2_150]),
         (10_000, 1_000, [10_000, 0, 0]),
-        (0, 25, [8_000, 280, 1_720]),
+        (0, 25, [8_000, 1_120, 880]),
     ] {
-        let (mut market, provider) = earning();
+        let (mut market, consumer, provider) = staked();
         market.tell_pairing(provider, terms(provider, Some(commission), Some(limit))).ok();
         let (small, large) =
             (market.delegator("a", provider, 14), market.delegator("b", provider, 86));
+        serve_next(&mut market, consumer, provider);
         market.pay_out();
         let owed = [provider, small, large].map(|id| market.claimable(id));
         assert_eq!(owed, expected.map(|hundredths| fil(hundredths).div_floor(100)));
@@ -51,8 +57,9 @@ fn a_reward_of_100_is_split_by_stake_commission_and_limit() {
 
 #[test]
 fn a_delegator_has_no_share_of_earlier_payouts_and_claims_its_own_once() {
-    let (mut market, provider) = earning();
+    let (mut market, consumer, provider) = staked();
     let early = market.delegator("early", provider, 100);
+    serve_next(&mut market, consumer, provider);
     market.pay_out();
     let late = market.delegator("late", provider, 200);
     market.tell_pairing(late, ClaimRewards).refused(Error::NoRelayRewards { account: late });
@@ -60,7 +67,7 @@ fn a_delegator_has_no_share_of_earlier_payouts_and_claims_its_own_once() {
     market.tell_pairing(early, ClaimRewards).refused_as("NoRelayRewards");
 
     let consumer = market.subscriber("second");
-    market.serve(consumer, provider, 10).ok();
+    serve_next(&mut market, consumer, provider);
     market.pay_out();
     market.delegator("early", provider, 500);
     assert_eq!([provider, early, late].map(|id| market.claimable(id)), [75, 25, 50].map(fil));
@@ -99,6 +106,12 @@ fn a_delegation_needs_fil_an_open_provider_and_room() {
     open[1..].iter().for_each(|&provider| send(provider, 1).ok());
     send(open[0], 1).refused_as("TooLong");
     send(open[1], 1).ok();
+
+    // One that has ended is kept for the epochs that it backed, and takes no place.
+    market.skip_epochs(1);
+    market.tell_pairing(delegator, undelegate(open[2], fil(1))).ok();
+    market.pay_pairing(delegator, Delegate { provider: at(open[0]) }, 1).ok();
+    assert_eq!(market.summary(delegator).delegations.len(), MAX_DELEGATIONS);
 }
 
 #[test]
@@ -136,25 +149,76 @@ fn terms_turn_against_delegators_by_one_percent_a_day() {
 }
 
 #[test]
-fn a_vault_cannot_shed_its_delegators_by_staking_again_before_the_payout() {
-    let (mut market, provider) = earning();
+fn a_commission_below_one_percent_rises_by_the_smallest_step() {
+    let (mut market, _, [provider]) = serving();
+    market.delegator("saver", provider, 10);
+    market
+        .tell_pairing(provider, terms(provider, Some(2), None))
+        .refused(Error::CommissionStepTooLarge { had: Percent(2), most: Percent(1) });
+    market.tell_pairing(provider, terms(provider, Some(1), None)).ok();
+}
+
+#[test]
+fn a_vault_cannot_shed_its_delegators_by_staking_again_without_a_limit() {
+    let (mut market, consumer, provider) = staked();
     let delegator = market.delegator("saver", provider, 100);
     market.tell_pairing(provider, unstake(provider, &[FVM])).ok();
-    let mut restaked = market.clone();
     let closed = StakeProvider { delegate_limit: fil(0), ..stake(FVM, Geolocation::EU) };
-    restaked.pay_pairing(provider, closed, 100).ok();
-    for fork in [&mut market, &mut restaked] {
-        fork.pay_out();
-        assert_eq!(fork.claimable(delegator), fil(50));
-    }
+    market.pay_pairing(provider, closed, 100).ok();
+    serve_next(&mut market, consumer, provider);
+    market.pay_out();
+    assert_eq!(market.claimable(delegator), fil(50));
 }
 
 #[test]
 fn a_lawful_cut_of_the_limit_cuts_the_delegators_weight() {
-    let (mut market, provider) = earning();
+    let (mut market, consumer, provider) = staked();
     market.tell_pairing(provider, terms(provider, None, Some(100))).ok();
     let delegator = market.delegator("saver", provider, 300);
     market.tell_pairing(provider, terms(provider, None, Some(99))).ok();
+    serve_next(&mut market, consumer, provider);
     market.pay_out();
     assert_eq!(market.claimable(delegator), fil(100 * 99).div_floor(199));
+}
+
+#[test]
+fn fil_beyond_the_limit_is_idle_until_its_owner_takes_up_room() {
+    let (mut market, consumer, provider) = staked();
+    market.tell_pairing(provider, terms(provider, None, Some(100))).ok();
+    let (saver, whale) = (market.delegator("saver", provider, 100), market.chain.account("whale"));
+    let delegate = || Delegate { provider: at(provider) };
+    let idle = |market: &RelayMarket| {
+        market.ask_pairing(IdleDelegation { delegator: at(whale), provider: at(provider) }).ok()
+    };
+    market.pay_pairing(whale, delegate(), 900).emitted(Event::DelegationIdle {
+        delegator: whale,
+        provider,
+        amount: fil(900),
+    });
+    serve_next(&mut market, consumer, provider);
+
+    market.tell_pairing(saver, undelegate(provider, fil(40))).ok();
+    assert_eq!(idle(&market), fil(900));
+    market.tell_pairing(whale, delegate()).ok();
+    assert_eq!(idle(&market), fil(860));
+    market.tell_pairing(whale, undelegate(provider, fil(860))).ok();
+    market.tell_pairing(whale, delegate()).refused(empty("the FIL sent"));
+    serve_next(&mut market, consumer, provider);
+    market.pay_out();
+    let owed = [provider, saver, whale].map(|id| market.claimable(id));
+    assert_eq!(owed, [50, 25 + 15 + 40, 10 + 860].map(fil));
+}
+
+#[test]
+fn fil_that_is_beyond_the_limit_on_one_of_two_chains_dilutes_nobody() {
+    let (mut market, consumer, provider) = staked();
+    let closed = StakeProvider { delegate_limit: fil(50), ..stake(ETH, Geolocation::EU) };
+    market.pay_pairing(provider, closed, 100).ok();
+    let saver = market.delegator("saver", provider, 100);
+    let late = market.delegator("late", provider, 400);
+    // Of these 400 FIL, and of the 200 that leave, only the half on FVM counts.
+    market.tell_pairing(late, undelegate(provider, fil(200))).ok();
+    serve_next(&mut market, consumer, provider);
+    market.pay_out();
+    assert_eq!([provider, saver, late].map(|id| market.claimable(id)), [50, 25, 225].map(fil));
 }

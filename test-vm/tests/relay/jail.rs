@@ -2,16 +2,22 @@
 
 use surety_api::ActorID;
 use surety_api::relay::pairing::{Advance, Event, RelayPayment, RelaySession, ReportedProvider};
+use surety_api::relay::projects::{DelPlans, FewestSlots};
 use surety_api::relay::{Error, Geolocation, Plan, Policy};
 use surety_api::units::{DAY, HOUR};
 use surety_test_vm::relay::{ETH, FVM, RelayMarket, plan, stake};
 use surety_test_vm::{Outcome, fil};
 
-use crate::staking::{freeze, unfreeze};
-use crate::{adopt, at, entry, serving};
+use crate::staking::{freeze, unfreeze, unstake};
+use crate::{adopt, at, entry, serving, texts};
 
 /// A session that reports others.
-fn report(market: &mut RelayMarket, provider: ActorID, cu: u64, ids: &[ActorID]) -> RelaySession {
+pub fn report(
+    market: &mut RelayMarket,
+    provider: ActorID,
+    cu: u64,
+    ids: &[ActorID],
+) -> RelaySession {
     let reported =
         |&id| ReportedProvider { address: at(id), disconnections: 2, errors: 1, timestamp_s: 0 };
     let unresponsive_providers = ids.iter().map(reported).collect();
@@ -31,7 +37,7 @@ pub fn complain(
 }
 
 /// Three paired providers that are old enough to be judged, of whom the chain can spare one.
-fn seasoned() -> (RelayMarket, ActorID, [ActorID; 3]) {
+pub fn seasoned() -> (RelayMarket, ActorID, [ActorID; 3]) {
     let (mut market, consumer, providers) = serving();
     let plan_policy = Policy { max_providers_to_pair: Some(2), ..plan().plan_policy };
     market.offer(Plan { index: "small".into(), plan_policy, ..plan() });
@@ -44,7 +50,7 @@ fn judge_after(market: &mut RelayMarket, epochs: u32) -> Outcome<Advance> {
     market.tell_pairing(market.admin, Advance { limit: 10 })
 }
 
-fn jailed_after(market: &mut RelayMarket, epochs: u32) -> usize {
+pub fn jailed_after(market: &mut RelayMarket, epochs: u32) -> usize {
     let outcome = judge_after(market, epochs);
     outcome.ok();
     outcome.count_events("provider-jailed")
@@ -191,4 +197,47 @@ fn a_provider_is_judged_on_each_chain_by_itself() {
     market.serve(consumer, suspect, 100).ok();
     assert_eq!(jailed_after(&mut market, 3), 1);
     assert!(market.summary(suspect).provider.iter().map(|entry| entry.jails).eq([0, 1]));
+}
+
+#[test]
+fn a_provider_cannot_dodge_a_complaint_by_leaving_or_freezing() {
+    let (mut base, consumer, [provider, suspect, _]) = seasoned();
+    complain(&mut base, consumer, provider, 100, &[suspect]).ok();
+    let leave =
+        |market: &mut RelayMarket| market.tell_pairing(suspect, unstake(suspect, &[FVM])).ok();
+    let come_back = |market: &mut RelayMarket| {
+        market.pay_pairing(suspect, stake(FVM, Geolocation::EU), 10).ok()
+    };
+    let [mut away, mut restaked, mut frozen] = [(); 3].map(|()| base.clone());
+    leave(&mut away);
+    leave(&mut restaked);
+    come_back(&mut restaked);
+    frozen.tell_pairing(suspect, freeze(suspect, &[FVM])).ok();
+    assert_eq!([&mut away, &mut restaked, &mut frozen].map(|fork| jailed_after(fork, 3)), [1; 3]);
+    come_back(&mut away);
+    away.skip_epochs(1);
+    assert!(!away.paired(consumer).contains(&suspect));
+}
+
+#[test]
+fn jails_add_up_across_stakes_and_the_long_one_still_needs_an_unfreeze() {
+    let (mut market, consumer, [provider, suspect, _]) = seasoned();
+    for jails in 1..=3 {
+        complain(&mut market, consumer, provider, 100, &[suspect]).ok();
+        assert_eq!(jailed_after(&mut market, 3), 1);
+        market.tell_pairing(suspect, unstake(suspect, &[FVM])).ok();
+        market.pay_pairing(suspect, stake(FVM, Geolocation::EU), 10).ok();
+        let entry = entry(&market, suspect);
+        assert_eq!((entry.jails, entry.frozen), (jails, jails == 3));
+        market.chain.advance_to(entry.jail_end);
+    }
+}
+
+#[test]
+fn the_floor_counts_a_plan_until_its_last_month_is_closed() {
+    let (mut market, _, _) = seasoned();
+    market.tell_projects(market.admin, DelPlans { plans: texts(&["basic", "small"]) }).ok();
+    assert_eq!(market.ask_projects(FewestSlots).ok(), 3);
+    market.pay_out();
+    assert_eq!(market.ask_projects(FewestSlots).ok(), 0);
 }

@@ -2,10 +2,14 @@
 
 mod allowance;
 mod badges;
+mod cases;
+mod consent;
 mod delegation;
 mod draw;
 mod governance;
 mod jail;
+mod limits;
+mod migration;
 mod pairing;
 mod payments;
 mod payouts;
@@ -13,9 +17,12 @@ mod policies;
 mod projects;
 mod recipients;
 mod records;
+mod reports;
+mod sharing;
 mod soak;
 mod staking;
 mod subscriptions;
+mod upgrades;
 
 use surety_api::relay::pairing::{Outcome, QosReport, RelayPayment, StakeEntry};
 use surety_api::relay::projects::SetPolicy;

@@ -80,14 +80,34 @@ fn a_projects_keys_share_a_pairing_which_changes_with_the_epoch_and_the_project(
     market
         .tell_projects(owner, project("app", &[(one, Kinds::BOTH), (two, Kinds::DEVELOPER)]))
         .ok();
+    market.skip_epochs(1);
     let first = market.paired(one);
     assert_ne!(first, market.paired(owner));
     market.chain.advance(59);
     let pairing = market.ask_pairing(GetPairing { chain_id: FVM.into(), consumer: at(two) }).ok();
     let providers = first.clone();
-    assert_eq!(pairing, Pairing { providers, current_epoch: 60, block_of_next_pairing: 120 });
+    assert_eq!(pairing, Pairing { providers, current_epoch: 120, block_of_next_pairing: 180 });
     market.chain.advance(1);
     assert_ne!(first, market.paired(one));
+}
+
+#[test]
+fn a_name_that_is_chosen_after_the_seed_does_not_pick_the_pairing() {
+    let (mut market, owner, _) = serving::<12>();
+    let (key, paired) = (market.chain.account("key"), market.paired(owner));
+    for name in ["a", "b", "c"] {
+        let mut fork = market.clone();
+        let project = fork.tell_projects(owner, project(name, &[(key, Kinds::DEVELOPER)])).ok();
+        assert_eq!(fork.paired(key), paired);
+
+        let session = fork.session(paired[0], 10);
+        fork.skip_epochs(10);
+        let (consumer, provider) = (at(key), at(paired[0]));
+        let verify = VerifyPairing { chain_id: FVM.into(), consumer, provider, block: Some(60) };
+        let verification = fork.ask_pairing(verify).ok();
+        assert_eq!((verification.valid, verification.project), (true, project));
+        fork.claim(key, &[session]).ok();
+    }
 }
 
 #[test]

@@ -120,6 +120,7 @@ fn who_sends_advance_and_in_how_many_pieces_changes_nothing() {
     let consumers = [first, market.subscriber("second"), market.subscriber("idle")];
     market.pay_projects(first, purchase("basic", 2), 200).ok();
     market.delegator("saver", providers[0], 7);
+    market.skip_epochs(1);
     for (cu, provider) in (11..).step_by(13).zip(providers) {
         market.serve(consumers[0], provider, cu).ok();
         market.serve(consumers[1], provider, cu * cu).ok();

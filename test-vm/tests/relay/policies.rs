@@ -4,8 +4,8 @@ use surety_api::ActorID;
 use surety_api::relay::SelectedProvidersMode::{Disabled, Exclusive};
 use surety_api::relay::pairing::{EffectivePolicy, GetPairing, UserEntry};
 use surety_api::relay::projects::{
-    Entitlement, Event, GetEntitlement, GetEntitlements, PolicyInfo, Ruling, SetPolicy,
-    SetSubscriptionPolicy, StrictestPolicy, Usage,
+    Entitlement, Event, GetAllTerms, GetEntitlement, GetEntitlements, GetTerms, PolicyInfo, Ruling,
+    SetPolicy, SetSubscriptionPolicy, StrictestPolicy, Terms, Usage, Verdict,
 };
 use surety_api::relay::{ChainPolicy, Error, Geolocation, Plan, Policy};
 use surety_test_vm::Outcome;
@@ -168,6 +168,27 @@ fn entitlements_are_answered_in_order_with_each_refusal_named() {
     let refused = |reason: &str| Ruling::Refused(reason.into());
     assert_eq!(
         market.ask_projects(GetEntitlements { usages }).ok(),
-        [refused("NotADeveloper"), Ruling::Granted(granted.into()), refused("EpochNotKept")]
+        [
+            refused("NotADeveloper"),
+            Ruling::Granted(granted.clone().into()),
+            refused("EpochNotKept")
+        ]
+    );
+
+    let terms = Terms {
+        entitlement: granted,
+        is_new: false,
+        is_hand_picked: false,
+        payer: consumer,
+        plan_epoch_cu: 10_000,
+        plan_month_cu: 100_000,
+        subscription_used_cu: 40,
+    };
+    assert_eq!(market.ask_projects(GetTerms { usage: usage(consumer, 60) }).ok(), terms);
+    market.ask_projects(GetTerms { usage: usage(provider, 60) }).refused_as("NotADeveloper");
+    let usages = vec![usage(consumer, 60), usage(provider, 60)];
+    assert_eq!(
+        market.ask_projects(GetAllTerms { usages }).ok(),
+        [Verdict::Granted(terms.into()), Verdict::Refused("NotADeveloper".into())]
     );
 }

@@ -20,7 +20,7 @@ pub fn project(name: &str, with: &[(ActorID, Kinds)]) -> AddProject {
     AddProject { name: name.into(), enabled: true, project_keys: keys(with), policy: None }
 }
 
-fn add(index: &str, with: &[(ActorID, Kinds)]) -> AddKeys {
+pub fn add(index: &str, with: &[(ActorID, Kinds)]) -> AddKeys {
     AddKeys { index: index.into(), project_keys: keys(with) }
 }
 
@@ -160,7 +160,7 @@ fn an_admin_key_gets_no_pairing_and_may_be_a_developer_elsewhere() {
     let elsewhere = market.tell_projects(other, project("app", &[(key, Kinds::DEVELOPER)])).ok();
     assert_eq!(market.paired(key), [provider]);
     market
-        .tell_projects(key, add(&index, &[(key, Kinds::DEVELOPER)]))
+        .tell_projects(owner, add(&index, &[(key, Kinds::DEVELOPER)]))
         .refused(Error::DeveloperElsewhere { key, index: elsewhere });
 
     market.tell_projects(owner, del(&index, &[(key, Kinds::ADMIN)])).ok();
@@ -168,20 +168,21 @@ fn an_admin_key_gets_no_pairing_and_may_be_a_developer_elsewhere() {
 }
 
 #[test]
-fn a_key_that_was_added_unasked_can_leave_and_subscribe() {
+fn a_key_that_was_added_unasked_can_leave() {
     let (mut market, owner, []) = serving();
     let key = market.chain.account("key");
     let index = market.tell_projects(owner, project("trap", &[(key, Kinds::DEVELOPER)])).ok();
     market.tell_projects(key, del(&index, &[(key, Kinds::DEVELOPER)])).ok();
-    market.pay_projects(key, purchase("basic", 1), 100).refused_as("DeveloperElsewhere");
     market.skip_epochs(1);
-    market.pay_projects(key, purchase("basic", 1), 100).ok();
+    pairing(&market, key).refused(Error::NotADeveloper { key });
 }
 
 #[test]
 fn faulty_keys_are_refused() {
     let (mut market, owner, []) = serving();
-    let admins: Vec<_> = (0..MAX_KEYS as u64).map(|nth| (9_000 + nth, Kinds::ADMIN)).collect();
+    let admins: Vec<_> = (0..MAX_KEYS)
+        .map(|nth| (market.chain.account(&format!("key {nth}")), Kinds::ADMIN))
+        .collect();
     let address = Key::for_testing(KeyKind::Secp256k1, "never funded").address();
     let unknown = vec![ProjectKey { key: address, kinds: Kinds::ADMIN }];
     let mut change = |params| market.tell_projects(owner, params);

@@ -2,7 +2,7 @@
 
 use surety_api::relay::Geolocation as Geo;
 use surety_api::relay::pairing::{
-    AddSpecs, Bulk, BulkStakeProvider, ClaimRewards, Event, Freeze, Hold, MAX_HOLDS,
+    AcceptVault, AddSpecs, Bulk, BulkStakeProvider, ClaimRewards, Event, Freeze, Hold, MAX_HOLDS,
     ModifyProvider, MoveProviderStake, StakeEntry, StakeProvider, Unfreeze, UnstakeProvider,
 };
 use surety_api::relay::{Endpoint, Error, ProvidersType, Spec};
@@ -160,6 +160,7 @@ fn a_bulk_stake_takes_exactly_the_sum_of_its_stakes() {
 fn the_provider_address_runs_the_service_and_only_the_vault_touches_the_stake() {
     let (mut market, stranger, []) = serving();
     let (vault, provider) = vault_and_provider(&mut market);
+    market.tell_pairing(provider, AcceptVault { vault: at(vault) }).ok();
     let second = || StakeProvider { provider: Some(at(provider)), ..stake(ETH, Geo::EU) };
     let not_vault = || Error::NotTheVault { provider, vault };
     for caller in [provider, stranger] {
@@ -263,6 +264,28 @@ fn unstaked_funds_reach_the_vault_after_the_hold_which_is_longer_on_a_static_cha
     assert_eq!(market.tell_pairing(vault, ClaimRewards).ok(), fil(30));
     assert_eq!(market.chain.balance(vault) - before, fil(50));
     market.tell_pairing(vault, ClaimRewards).refused_as("NoRelayRewards");
+}
+
+#[test]
+fn stake_that_was_moved_off_a_static_chain_keeps_its_hold_and_other_stake_does_not_get_it() {
+    let (mut market, _, [provider]) = serving();
+    let specs = vec![Spec { providers_types: ProvidersType::Static, ..spec("BOOT") }];
+    market.tell_pairing(market.admin, AddSpecs { specs }).ok();
+    for (chain, amount) in [("BOOT", 100), (ETH, 10)] {
+        market.pay_pairing(provider, stake(chain, Geo::EU), amount).ok();
+    }
+    let moved_at = market.chain.epoch();
+    market.tell_pairing(provider, shift(provider, ["BOOT", ETH], fil(90))).ok();
+    market.tell_pairing(provider, shift(provider, [ETH, FVM], fil(95))).ok();
+    let holds_after = |wait| {
+        let mut fork = market.clone();
+        fork.chain.advance(wait);
+        fork.tell_pairing(provider, unstake(provider, &[FVM])).ok();
+        let holds = fork.summary(provider).unstaked.into_iter();
+        holds.map(|hold| (hold.amount, (hold.until - moved_at) / HOUR)).collect::<Vec<_>>()
+    };
+    assert_eq!(holds_after(HOUR), [(fil(90), 12), (fil(15), 7)]);
+    assert_eq!(holds_after(7 * HOUR), [(fil(105), 13)]);
 }
 
 #[test]

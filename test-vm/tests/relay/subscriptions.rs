@@ -2,8 +2,8 @@
 
 use surety_api::ActorID;
 use surety_api::relay::projects::{
-    BuySubscription, Charge, ChargeCu, CloseMonths, Developer, Event, GetSubscription, Info,
-    ProjectId, Subscription,
+    BuySubscription, Charge, ChargeCu, CloseMonths, Developer, Event, GetSubscription,
+    HandOverMonths, Info, ProjectId, Subscription,
 };
 use surety_api::relay::{Error, Plan, Policy};
 use surety_test_vm::fil;
@@ -15,7 +15,7 @@ fn subscription(market: &RelayMarket, consumer: ActorID) -> Option<Subscription>
     market.ask_projects(GetSubscription { consumer: at(consumer) }).ok()
 }
 
-fn premium() -> Plan {
+pub fn premium() -> Plan {
     let plan_policy = Policy { total_cu_limit: 500_000, ..plan().plan_policy };
     Plan { index: "premium".into(), price: fil(300), plan_policy, ..plan() }
 }
@@ -158,4 +158,5 @@ fn only_the_pairing_actor_charges_cu_and_closes_months() {
     market.tell_projects(market.admin, ChargeCu { charges }).refused_as("WrongCaller");
     market.skip_month();
     market.tell_projects(market.admin, CloseMonths { limit: 1 }).refused_as("WrongCaller");
+    market.tell_projects(market.admin, HandOverMonths { limit: 1 }).refused_as("WrongCaller");
 }

@@ -1,6 +1,7 @@
 //! Relay payments: `assess` decides what becomes of each session, and `record` writes that down.
 
 mod assess;
+pub mod limits;
 pub mod queries;
 mod record;
 
@@ -8,13 +9,12 @@ use surety_api::relay::Error;
 use surety_api::relay::pairing::{
     Event, LatestBlockReport, Outcome, RelayPayment, SimulateRelayPayment,
 };
-use surety_api::relay::projects::ProjectId;
 use surety_api::{ActorID, ChainEpoch, Result, ensure};
 use surety_runtime::Context;
 
 use self::assess::Batch;
 use crate::allowance::GasMeter;
-use crate::state::{ProviderRecord, State};
+use crate::state::{Dealings, ProviderRecord, State};
 
 /// Every session's event carries the note, so only its start is kept.
 const DESCRIPTION_IN_EVENTS: usize = 20;
@@ -31,7 +31,7 @@ pub fn relay_payment(
     let mut provider = provider.ok_or(Error::UnknownRelayProvider { provider: id })?;
     ensure!(!relays.is_empty(), surety_api::Error::empty("relays"));
 
-    let mut batch = Batch::new(ctx, state, id, &badges);
+    let mut batch = Batch::new(ctx, state, &provider, &badges);
     let outcomes = batch.assess(&relays)?;
     let findings = batch.into_findings();
     let accepted = findings.accepted.len();
@@ -39,7 +39,7 @@ pub fn relay_payment(
         return Err(Error::AllSessionsRejected { reason: reason.clone() }.into());
     }
     let note: String = description.chars().take(DESCRIPTION_IN_EVENTS).collect();
-    record::write(ctx, state, id, findings, &note)?;
+    record::write(ctx, state, &provider, findings, &note)?;
 
     if accepted < relays.len() {
         let rejected = relays
@@ -58,7 +58,8 @@ pub fn relay_payment(
             ctx.emit(Event::ProviderLatestBlockReport { provider: id, chain_id, latest_block });
         }
     }
-    if meter.repay(ctx, state, &mut provider)? {
+    let has_just_agreed = provider.agree(ctx);
+    if meter.repay(ctx, state, &mut provider)? || has_just_agreed {
         state.put_provider(&provider)?;
     }
     Ok(outcomes)
@@ -70,7 +71,7 @@ pub fn simulate_relay_payment(
     params: SimulateRelayPayment,
 ) -> Result<Vec<Outcome>> {
     let provider = state.provider(ctx.resolve(&params.provider)?)?;
-    Batch::new(ctx, state, provider.id, &params.badges).assess(&params.relays)
+    Batch::new(ctx, state, &provider, &params.badges).assess(&params.relays)
 }
 
 impl State {
@@ -85,8 +86,7 @@ impl State {
 }
 
 impl ProviderRecord {
-    /// The CU that the provider has been rewarded for on one project's behalf.
-    pub(crate) fn rewarded_for(&self, project: &ProjectId) -> Result<u64> {
-        Ok(self.projects.get(&(project.consumer, project.name.clone()))?.unwrap_or(0))
+    pub(crate) fn dealings(&self, consumer: ActorID) -> Result<Dealings> {
+        Ok(self.subscriptions.get(&consumer)?.unwrap_or_default())
     }
 }

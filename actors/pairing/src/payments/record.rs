@@ -3,21 +3,24 @@
 use std::collections::BTreeMap;
 
 use surety_api::relay::pairing::{Event, ReportedProvider};
-use surety_api::relay::projects::{Charge, ChargeCu};
+use surety_api::relay::projects::{Charge, ChargeCu, Terms};
 use surety_api::{ActorID, Result, TokenAmount, Zero};
 use surety_runtime::Context;
 
 use super::assess::{Accepted, Findings};
-use crate::state::{EpochRecord, ProviderRecord, State};
+use super::limits::month_of;
+use crate::ledgers::Claim;
+use crate::state::{EpochRecord, Provider, ProviderRecord, State};
 
 pub fn write(
     ctx: &Context,
     state: &mut State,
-    provider: ActorID,
+    claimant: &Provider,
     findings: Findings,
     note: &str,
 ) -> Result<()> {
     let Findings { accepted, mut epochs, records, badges, charges } = findings;
+    let provider = claimant.id;
     for each in &accepted {
         let record = epochs.entry(each.session.epoch).or_default();
         record.sessions += 1;
@@ -36,7 +39,7 @@ pub fn write(
     }
     epochs.into_iter().for_each(|(epoch, record)| state.epochs.set(&epoch, record));
 
-    track(state, provider, &accepted)?;
+    track(ctx, state, claimant, &accepted)?;
     rate(ctx, state, provider, &accepted)?;
     let charge = |((project, month_start), cu)| Charge { project, month_start, cu };
     let charges = ChargeCu { charges: charges.into_iter().map(charge).collect() };
@@ -45,35 +48,38 @@ pub fn write(
 }
 
 fn announce(ctx: &Context, provider: ActorID, accepted: &Accepted, note: &str) {
-    let Accepted { session, rewarded_cu, tracked_cu, .. } = *accepted;
+    let Accepted { session, rewarded_cu, .. } = *accepted;
     ctx.emit(Event::RelayPayment {
         provider,
         chain_id: session.spec_id.clone(),
-        project: accepted.entitlement.project.to_string(),
+        project: accepted.terms.entitlement.project.to_string(),
         epoch: session.epoch,
         session_id: session.session_id,
         cu: session.cu_sum,
         rewarded_cu,
-        tracked_cu,
+        tracked_cu: accepted.tracked_cu(),
         description: note.into(),
     });
 }
 
-/// Splits a session's rewarded CU among the providers that it reports.
+/// Splits a session's weight among the providers that it reports.
 fn complain(
     ctx: &Context,
     state: &mut State,
     all: &mut EpochRecord,
     accepted: &Accepted,
 ) -> Result<()> {
-    let Some(cu) = accepted.rewarded_cu.checked_div(accepted.reported.len() as u64) else {
+    let Some(each) = accepted.weight.checked_div(accepted.reported.len() as u64) else {
         return Ok(());
     };
     let (epoch, chain_id) = (accepted.session.epoch, &accepted.session.spec_id);
     for (&provider, &&ReportedProvider { disconnections, errors, .. }) in &accepted.reported {
+        if each == 0 || state.provider(provider)?.is_among(&accepted.insiders) {
+            continue;
+        }
         let key = (provider, chain_id.clone());
         let mut record = all.providers.get(&key)?.unwrap_or_default();
-        record.complaint_cu = record.complaint_cu.saturating_add(cu);
+        let cu = record.hear(&accepted.terms, each)?;
         all.providers.set(&key, record);
 
         let mut chains = state.suspects.get(&(epoch, provider))?.unwrap_or_default();
@@ -87,26 +93,58 @@ fn complain(
     Ok(())
 }
 
-/// Enters tracked CU in the ledgers of the sessions' months.
-fn track(state: &mut State, provider: ActorID, accepted: &[Accepted]) -> Result<()> {
-    let mut sums = BTreeMap::new();
-    for Accepted { session, entitlement, tracked_cu, .. } in
-        accepted.iter().filter(|each| each.tracked_cu > 0)
-    {
-        let month = (entitlement.project.consumer, entitlement.month_start);
-        *sums.entry((month, &entitlement.month_price, &session.spec_id)).or_insert(0) += tracked_cu;
+impl ProviderRecord {
+    /// Takes in a complaint, up to the subscription's cap, and returns the CU that counted.
+    fn hear(&mut self, terms: &Terms, cu: u64) -> Result<u64> {
+        let consumer = terms.entitlement.project.consumer;
+        let mut dealings = self.dealings(consumer)?;
+        let cu = cu.min(terms.plan_epoch_cu.saturating_sub(dealings.complaint_cu));
+        dealings.complaint_cu += cu;
+        self.complaint_cu = self.complaint_cu.saturating_add(cu);
+        let loudest = self.loudest.map(|loudest| self.dealings(loudest)).transpose()?;
+        if dealings.complaint_cu > loudest.unwrap_or_default().complaint_cu {
+            self.loudest = Some(consumer);
+        }
+        self.subscriptions.set(&consumer, dealings);
+        Ok(cu)
     }
-    sums.into_iter().try_for_each(|((month, price, chain_id), cu)| {
-        state.track(month, price, provider, chain_id, cu)
-    })
+}
+
+/// Enters the sessions in the ledgers of their months.
+fn track(
+    ctx: &Context,
+    state: &mut State,
+    provider: &Provider,
+    accepted: &[Accepted],
+) -> Result<()> {
+    let mut claims = BTreeMap::new();
+    for each in accepted.iter().filter(|each| each.rewarded_cu > 0) {
+        let (session, entitlement) = (each.session, &each.terms.entitlement);
+        let key = (session.epoch, &entitlement.project, &session.spec_id);
+        let claim = claims.entry(key).or_insert_with(|| Claim {
+            month: month_of(&each.terms),
+            price: &entitlement.month_price,
+            project: &entitlement.project.name,
+            chain_id: &session.spec_id,
+            epoch: session.epoch,
+            rewarded_cu: 0,
+            overdrawn_cu: 0,
+            parts: 0,
+        });
+        // Together these stay within the project's limit for an epoch.
+        claim.rewarded_cu += each.rewarded_cu;
+        claim.overdrawn_cu += each.overdrawn_cu;
+        claim.parts += each.tracked_parts;
+    }
+    claims.values().try_for_each(|claim| state.track(ctx, provider, claim))
 }
 
 fn rate(ctx: &Context, state: &mut State, provider: ActorID, accepted: &[Accepted]) -> Result<()> {
     let mut scores: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for Accepted { session, entitlement, rewarded_cu, excellence, .. } in accepted {
-        if let Some(score) = excellence.filter(|_| *rewarded_cu > 0) {
-            let audience = (session.spec_id.clone(), entitlement.cluster.clone());
-            scores.entry(audience).or_default().push((score, *rewarded_cu));
+    for Accepted { session, terms, weight, excellence, .. } in accepted {
+        if let Some(score) = excellence.filter(|_| *weight > 0) {
+            let audience = (session.spec_id.clone(), terms.entitlement.cluster.clone());
+            scores.entry(audience).or_default().push((score, *weight));
         }
     }
     scores.iter().try_for_each(|(audience, scores)| state.rate(ctx, audience, provider, scores))

@@ -191,4 +191,23 @@ pub enum Error {
     /// No such payment is kept.
     #[exit(USR_NOT_FOUND)]
     UnknownPayment,
+    /// {account} can neither send a message here nor spend what it is paid.
+    #[exit(USR_ILLEGAL_ARGUMENT)]
+    CannotTakePart { account: ActorID },
+    /// {account} is an account or a built-in actor, and cannot answer as an oracle.
+    #[exit(USR_ILLEGAL_ARGUMENT)]
+    NoAvailabilityReports { account: ActorID },
+    /// {key} has chosen project {index}, and no other can make it a developer.
+    #[exit(USR_FORBIDDEN)]
+    KeyChoseAnother { key: ActorID, index: String },
+    /// Chain {chain_id} has all the providers that it can. A stake above {least} takes a place.
+    #[exit(USR_INSUFFICIENT_FUNDS)]
+    RosterFull { chain_id: String, least: TokenAmount },
+    /// The delegation has {limit} changes in months that are not paid out yet. Until one is, it can
+    /// only be taken back whole.
+    #[exit(USR_FORBIDDEN)]
+    DelegationChangedTooOften { limit: u64 },
+    /// {provider} has agreed to the vault {vault}, for good.
+    #[exit(USR_FORBIDDEN)]
+    VaultIsBound { provider: ActorID, vault: ActorID },
 }

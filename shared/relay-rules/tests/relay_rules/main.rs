@@ -4,6 +4,7 @@ mod draw;
 mod money;
 mod policy;
 mod services;
+mod weights;
 
 use surety_api::Result;
 

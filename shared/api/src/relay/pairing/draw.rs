@@ -70,7 +70,7 @@ pub struct Draw {
     pub seed: FixedBytes<32>,
     /// The chain.
     pub chain_id: String,
-    /// The project's index.
+    /// The project's index. In the epoch of its creation, that of its subscription's admin project.
     pub project: String,
     /// The project's strictest policy for the chain.
     pub policy: Policy,

@@ -166,4 +166,19 @@ pub enum Event {
     },
     /// Upkeep was done.
     Advanced { progress: Progress },
+    /// A provider address agreed to its vault, for good.
+    VaultAccepted {
+        #[indexed]
+        provider: ActorID,
+        #[indexed]
+        vault: ActorID,
+    },
+    /// This much of a delegation is beyond its provider's limits, and earns nothing.
+    DelegationIdle {
+        #[indexed]
+        delegator: ActorID,
+        #[indexed]
+        provider: ActorID,
+        amount: TokenAmount,
+    },
 }

@@ -6,10 +6,15 @@ use crate::{ActorID, Address, ChainEpoch, Page, Paging, TokenAmount, method, wir
 
 /// The most providers that one account delegates to.
 pub const MAX_DELEGATIONS: usize = 32;
+/// The most epochs in which a delegation has changed, of months that are not paid out yet.
+pub const MAX_DELEGATION_CHANGES: usize = 64;
 /// The most holds that an account has. A further one joins the last, at the later of their ends.
 pub const MAX_HOLDS: usize = 16;
 
 /// Delegates the FIL sent to a provider. It is spread over its chains in the ratio of its stakes.
+///
+/// What is beyond the provider's limits is idle. With or without FIL, this message puts as much of
+/// the sender's idle FIL to work as there is room for.
 #[method(anyone, payable)]
 pub struct Delegate {
     /// The provider address.
@@ -23,6 +28,15 @@ pub struct Undelegate {
     pub provider: Address,
     /// How much.
     pub amount: TokenAmount,
+}
+
+/// Returns how much of a delegation is beyond its provider's limits, and earns nothing.
+#[method(query, returns = TokenAmount)]
+pub struct IdleDelegation {
+    /// Who delegated.
+    pub delegator: Address,
+    /// The provider address.
+    pub provider: Address,
 }
 
 /// Pays the sender its rewards, its refunds and the funds whose hold is over, and returns the sum.

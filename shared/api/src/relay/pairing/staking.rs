@@ -5,14 +5,14 @@ use crate::{ActorID, Address, ChainEpoch, Page, Paging, Percent, TokenAmount, me
 
 /// The most chains that a provider is staked on, and that one message names.
 pub const MAX_CHAINS: usize = 64;
-/// The most providers on one chain.
+/// The most providers on one chain. A larger stake then takes the place of the smallest.
 pub const MAX_PROVIDERS: usize = 4096;
 /// The longest moniker, and the longest reason for a freeze.
 pub const MAX_MONIKER: usize = 50;
 /// The commission of a provider that names none.
 pub const DEFAULT_COMMISSION: Percent = Percent::whole(75);
 
-/// Stakes the FIL sent on a chain. The sender becomes the provider's vault for good.
+/// Stakes the FIL sent on a chain, with the sender as the provider's vault.
 #[method(caller = "the provider's vault", payable)]
 pub struct StakeProvider {
     /// The chain.
@@ -34,6 +34,15 @@ pub struct StakeProvider {
     pub delegate_limit: TokenAmount,
     /// The vault's cut of delegators' rewards on all chains. A new provider's default is 75%.
     pub delegate_commission: Option<Percent>,
+}
+
+/// Binds the sender, as a provider address, to a vault for good. Its first RelayPayment does too.
+///
+/// Any other vault that has staked in the sender's name unasked is unstaked.
+#[method(anyone)]
+pub struct AcceptVault {
+    /// The vault, which need not have staked yet.
+    pub vault: Address,
 }
 
 /// The same stake and endpoints on several chains.

@@ -3,6 +3,10 @@
 //! A project's index is its subscriber's address, a hyphen and its name. In params, the name alone
 //! means a project of the sender's own subscription.
 
+mod settlement;
+
+pub use settlement::*;
+
 use super::{Clock, MAX_NAME, Plan, Policy, ProjectKey};
 use crate::roles::{Grant, MAX_GRANTS};
 use crate::{ActorID, Address, ChainEpoch, Page, Paging, TokenAmount, events, method, wire};
@@ -73,7 +77,8 @@ pub struct ListPlans {
 
 /// Starts a subscription at once, extends one, or upgrades one from the next epoch.
 ///
-/// FIL beyond the cost is returned. An upgrade returns the months that have not begun.
+/// FIL beyond the cost is returned. An upgrade returns the months that have not begun, less the
+/// annual discount on those that have.
 #[method(anyone, payable, returns = Subscription)]
 pub struct BuySubscription {
     /// The plan's index.
@@ -192,6 +197,13 @@ pub struct DelKeys {
     /// The rights to remove.
     #[max(MAX_KEYS)]
     pub project_keys: Vec<ProjectKey>,
+}
+
+/// Names the only project that may make the sender a developer, even while another has it as one.
+#[method(anyone)]
+pub struct ChooseProject {
+    /// The project, which need not exist yet. Leave it out to let any project add the sender.
+    pub index: Option<String>,
 }
 
 /// A project in one epoch.
@@ -376,14 +388,14 @@ pub struct ClosedMonth {
     pub price: TokenAmount,
 }
 
-/// Hands over the price of months for which no session can be claimed any more.
+/// As HandOverMonths, with each top-up listed as a further price of its month.
 #[method(caller = "the pairing actor", returns = Vec<ClosedMonth>)]
 pub struct CloseMonths {
     /// The most months to close, from 1 to 100.
     pub limit: u32,
 }
 
-/// Returns the number of slots of the smallest plan on sale, or zero if there is none.
+/// Returns the number of slots of the smallest plan on sale or in use, or zero if there is none.
 #[method(query, returns = u64)]
 pub struct FewestSlots;
 
@@ -478,5 +490,18 @@ pub enum Event {
         project: String,
         month_start: ChainEpoch,
         cu: u64,
+    },
+    /// An account named the only project that may make it a developer, or withdrew that.
+    ChooseProject {
+        #[indexed]
+        key: ActorID,
+        project: Option<String>,
+    },
+    /// An upgrade ended a discounted year early, and this much of its refund went to the months used.
+    RepriceMonths {
+        #[indexed]
+        consumer: ActorID,
+        months: u32,
+        amount: TokenAmount,
     },
 }
