@@ -1,26 +1,27 @@
-//! Random messages, right and wrong, against a plain model of the money.
+//! Random messages, right and wrong, against a plain model of the money and of who is heard.
 
 mod model;
 mod moves;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rand::Rng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
-use surety_api::relay::pairing::{Advance, ClaimRewards, Progress, RevokeGasAllowance};
-use surety_api::relay::{Plan, Policy};
+use surety_api::relay::pairing::{AddSpecs, Advance, ClaimRewards, Progress, RevokeGasAllowance};
+use surety_api::relay::projects::BuySubscription;
+use surety_api::relay::{Plan, Policy, ProvidersType, Spec};
 use surety_api::{ActorID, Method, TokenAmount};
-use surety_test_vm::relay::{RelayMarket, plan};
+use surety_test_vm::relay::{ETH, FVM, RelayMarket, plan, purchase, spec};
 use surety_test_vm::{Chain, Config, Market, Outcome, fil, soak};
 
-use self::model::{CLOCK, HOLD, Model};
+use self::model::{CLOCK, COLLECTION_EPOCHS, HOLD, Model, PROJECTS_LIMIT, STATIC_HOLD};
 use crate::at;
 use crate::delegation::undelegate;
 use crate::staking::unstake;
 
 const MESSAGES_AN_EPISODE: u64 = 300;
-/// The model rounds each delegator's part of each payout, and the actor only their sum.
+/// The model rounds each delegator's part of each session, and the actor only their sum.
 const DUST_ATTO: u64 = 1_000;
 
 struct Episode<'a> {
@@ -28,8 +29,10 @@ struct Episode<'a> {
     market: RelayMarket,
     model: Model,
     plans: [Plan; 2],
-    /// The first three are consumers and the next four providers. Anyone may do anything else.
+    /// The first three are consumers and the third to sixth providers. Anyone may do anything else.
     people: Vec<ActorID>,
+    /// The consumer whose admin project the eighth has chosen, as a developer key.
+    chosen: Option<ActorID>,
     supply: TokenAmount,
     sent: u64,
     /// How often each method succeeded and failed.
@@ -41,7 +44,11 @@ fn soak_the_relay_market() {
     let mut config = Config::of(&[Market::Relay]);
     config.relay.clock = CLOCK;
     config.relay.parameters.unstake_hold_blocks = HOLD;
+    config.relay.parameters.unstake_hold_blocks_static = STATIC_HOLD;
+    config.relay.parameters.recommended_epoch_num_to_collect_payment = COLLECTION_EPOCHS;
     let mut market = RelayMarket::on(Chain::configured(&config));
+    let specs = vec![Spec { providers_types: ProvidersType::Static, ..spec(ETH) }];
+    market.tell_pairing(market.admin, AddSpecs { specs }).ok();
     let sized = |total_cu_limit, slots| Policy {
         total_cu_limit,
         epoch_cu_limit: 300,
@@ -49,9 +56,10 @@ fn soak_the_relay_market() {
         ..Policy::default()
     };
     let price = fil(170) + TokenAmount::from_atto(7);
+    let limited = Plan { projects_limit: PROJECTS_LIMIT, ..plan() };
     let plans = [
-        Plan { plan_policy: sized(1_000, 2), ..plan() },
-        Plan { index: "premium".into(), price, plan_policy: sized(9_000, 3), ..plan() },
+        Plan { plan_policy: sized(500, 2), ..limited.clone() },
+        Plan { index: "premium".into(), price, plan_policy: sized(9_000, 3), ..limited },
     ];
     plans.iter().for_each(|plan| market.offer(plan.clone()));
     let people: Vec<_> = (0..9).map(|nth| market.chain.account(&format!("person {nth}"))).collect();
@@ -59,18 +67,20 @@ fn soak_the_relay_market() {
     model.wallets = people.iter().map(|&id| (id, market.chain.balance(id))).collect();
     let supply: TokenAmount = model.wallets.values().sum();
 
-    let mut tally = BTreeMap::new();
+    let (mut tally, mut seen) = (BTreeMap::new(), BTreeSet::new());
     soak::run("relay", 900, |rng| {
         let (market, model, plans) = (market.clone(), model.clone(), plans.clone());
         let (people, supply, tally) = (people.clone(), supply.clone(), &mut tally);
-        let mut episode = Episode { rng, market, model, plans, people, supply, sent: 0, tally };
+        let mut episode =
+            Episode { rng, market, model, plans, people, chosen: None, supply, sent: 0, tally };
         while episode.sent < MESSAGES_AN_EPISODE {
             episode.take_a_turn();
         }
         episode.wind_up();
+        seen.append(&mut episode.model.seen);
         episode.sent
     });
-    println!("relay: succeeded and failed: {tally:?}");
+    println!("relay: succeeded and failed: {tally:?}\nrelay: rules that came into play: {seen:?}");
     assert!(tally["RelayPayment"].iter().chain(&tally["ClaimRewards"]).all(|&count| count > 0));
 }
 
@@ -86,7 +96,7 @@ impl Episode<'_> {
 
     fn wait(&mut self, blocks: i64) {
         self.market.chain.advance(blocks);
-        self.model.now += blocks;
+        self.model.wait(blocks);
     }
 
     /// Sends a message, after which the invariants hold. If it fails, it has changed nothing.
@@ -140,6 +150,23 @@ impl Episode<'_> {
         while self.send(from, Advance { limit }, fil(0)).ok() != Progress::default() {}
         self.model.pay_out();
         self.compare_balances();
+        self.compare_jails();
+    }
+
+    /// A jail follows only a complaint that counts, and no change of stake ends it.
+    fn compare_jails(&mut self) {
+        let Model { providers, complaints, now, seen, .. } = &mut self.model;
+        for (&id, provider) in providers {
+            for entry in self.market.summary(id).provider {
+                let chain = if entry.chain == FVM { FVM } else { ETH };
+                let known = provider.jail_ends.insert(chain, entry.jail_end).unwrap_or(0);
+                assert!(entry.jail_end >= known || known <= *now, "f0{id} is out of jail early");
+                if entry.jail_end > known {
+                    assert!(complaints.keys().any(|(post, ..)| *post == (id, chain)));
+                    seen.insert("a provider is jailed");
+                }
+            }
+        }
     }
 
     fn claim(&mut self, account: ActorID) {
@@ -153,23 +180,32 @@ impl Episode<'_> {
 
     /// Everyone takes out all that they have, which leaves the actors with nothing.
     fn wind_up(&mut self) {
+        // A month that nobody serves gives everyone a last claim, which closes their delegations.
+        let (consumer, plan) = (self.people[8], self.plans[0].clone());
+        for payer in self.people.clone() {
+            let params =
+                BuySubscription { consumer: Some(at(consumer)), ..purchase(&plan.index, 1) };
+            let message = (payer, params, plan.price.clone());
+            self.expect(message, |model| model.buy(payer, consumer, &plan, 1)).ok();
+        }
         self.wait(15 * CLOCK.month_blocks);
         self.catch_up(100);
-        for (post @ (provider, chain), _) in self.model.stakes.clone() {
-            let vault = self.model.vaults[&provider];
-            let message = (vault, unstake(provider, &[chain]), fil(0));
-            self.expect(message, |model| model.restake(vault, post, None)).ok();
+        for (id, provider) in self.model.providers.clone() {
+            let vault = provider.vault;
+            for chain in provider.stakes.into_keys() {
+                let message = (vault, unstake(id, &[chain]), fil(0));
+                self.expect(message, |model| model.restake(vault, (id, chain), None)).ok();
+            }
+            for (from, amount) in provider.delegations {
+                let message = (from, undelegate(id, amount.clone()), fil(0));
+                self.expect(message, |model| model.undelegate(from, id, amount)).ok();
+            }
+            let message = (vault, RevokeGasAllowance { provider: at(id) }, fil(0));
+            self.expect(message, |model| model.revoke(vault, id)).ok();
         }
-        for ((provider, from), amount) in self.model.delegations.clone() {
-            let message = (from, undelegate(provider, amount.clone()), fil(0));
-            self.expect(message, |model| model.undelegate(from, provider, amount)).ok();
-        }
-        for (provider, vault) in self.model.vaults.clone() {
-            let message = (vault, RevokeGasAllowance { provider: at(provider) }, fil(0));
-            self.expect(message, |model| model.revoke(vault, provider)).ok();
-        }
-        self.wait(HOLD);
-        self.people.clone().into_iter().for_each(|account| self.claim(account));
+        self.wait(STATIC_HOLD);
+        // The first round leaves the vaults their pools' dust.
+        self.people.repeat(2).into_iter().for_each(|account| self.claim(account));
         assert_eq!(self.model.wallets.values().sum::<TokenAmount>(), self.supply);
     }
 }

@@ -2,23 +2,24 @@
 
 use rand::Rng;
 use rand::seq::{IteratorRandom, SliceRandom};
+use surety_api::relay::SelectedProvidersMode::{Allowed, Mixed};
 use surety_api::relay::pairing::{
-    Delegate, GetDraw, GrantGasAllowance, ModifyProvider, Outcome, RelaySession, ReportedProvider,
-    RevokeGasAllowance, StakeProvider,
+    AcceptVault, Delegate, GetDraw, GrantGasAllowance, ModifyProvider, Outcome, PaymentIndex,
+    RelaySession, ReportedProvider, RevokeGasAllowance, ShowProviderPaymentStorage, StakeProvider,
 };
-use surety_api::relay::projects::{BuySubscription, DelProject, SetPolicy};
+use surety_api::relay::projects::{BuySubscription, ChooseProject, DelProject, SetPolicy};
 use surety_api::relay::{Geolocation, Kinds, Policy};
 use surety_api::units::DAY;
-use surety_api::{ActorID, Percent, TokenAmount};
+use surety_api::{ActorID, ChainEpoch, Percent, TokenAmount};
 use surety_relay_rules::pair;
 use surety_test_vm::fil;
 use surety_test_vm::relay::{ETH, FVM, purchase, stake};
 
 use super::Episode;
-use super::model::{CLOCK, COMMISSION_PERCENT, Model, Post, require};
+use super::model::{CLOCK, Model, Post, Receipt, require};
 use crate::delegation::undelegate;
 use crate::payments::payment;
-use crate::projects::project;
+use crate::projects::{add, project};
 use crate::staking::{freeze, modify, shift, unfreeze, unstake};
 use crate::{at, qos};
 
@@ -30,8 +31,8 @@ impl Episode<'_> {
                 let blocks = jumps.choose_weighted(self.rng, |jump| jump.1).unwrap().0;
                 self.wait(blocks);
             }
-            14..22 => self.buy(),
-            22..26 => self.edit_projects(),
+            14..20 => self.buy(),
+            20..26 => self.edit_projects(),
             26..36 => self.stake(),
             36..46 => self.change_stake(),
             46..50 => self.freeze_or_unfreeze(),
@@ -53,16 +54,20 @@ impl Episode<'_> {
     }
 
     fn chain(&mut self) -> &'static str {
-        if self.rng.gen_bool(0.7) { FVM } else { ETH }
+        if self.rng.gen_bool(0.6) { FVM } else { ETH }
     }
 
     fn post(&mut self) -> Post {
-        (*self.people[3..7].choose(self.rng).unwrap(), self.chain())
+        (*self.people[2..6].choose(self.rng).unwrap(), self.chain())
+    }
+
+    fn staked(&self, (provider, chain): Post) -> Option<TokenAmount> {
+        Some(self.model.providers.get(&provider)?.stakes.get(chain)?.amount.clone())
     }
 
     fn vault_of(&mut self, provider: ActorID) -> ActorID {
         let first = if self.rng.r#gen() { provider } else { self.people[8] };
-        self.mostly(self.model.vaults.get(&provider).copied().unwrap_or(first))
+        self.mostly(self.model.providers.get(&provider).map_or(first, |known| known.vault))
     }
 
     /// An uneven amount, which now and then is zero or next to nothing.
@@ -76,7 +81,7 @@ impl Episode<'_> {
     fn buy(&mut self) {
         let (consumer, plan) = (self.consumer(), self.plans.choose(self.rng).unwrap().clone());
         let (payer, months) =
-            (self.mostly(consumer), *[0, 1, 1, 1, 2, 3, 12].choose(self.rng).unwrap());
+            (self.mostly(consumer), *[0, 1, 1, 2, 3, 12, 12].choose(self.rng).unwrap());
         let excess = *[-1, 0, 0, 0, 0, 0, 5].choose(self.rng).unwrap();
         let value = (Model::cost(&plan, months) + TokenAmount::from_atto(excess)).max(fil(0));
         let params =
@@ -88,44 +93,71 @@ impl Episode<'_> {
     }
 
     fn edit_projects(&mut self) {
-        let (owner, developer) = (self.consumer(), self.people[7]);
-        let from = self.mostly(owner);
+        let (owner, name) = (self.consumer(), *["app", "web"].choose(self.rng).unwrap());
+        let (from, key, index) = (self.mostly(owner), self.people[7], format!("f0{owner}-admin"));
         let may = from == owner && self.model.is_subscribed(owner, CLOCK.epoch_of(self.model.now));
-        match self.rng.gen_range(0..3) {
-            0 => drop(self.send(from, project("app", &[(developer, Kinds::DEVELOPER)]), fil(0))),
-            1 => {
-                let outcome =
-                    self.send(from, DelProject { index: format!("f0{owner}-app") }, fil(0));
-                assert!(may || !outcome.is_ok());
+        match self.rng.gen_range(0..8) {
+            0..2 => {
+                let _ = self.expect((from, project(name, &[]), fil(0)), |model| {
+                    model.add_project(from, name)
+                });
+            }
+            2..4 => {
+                let params = DelProject { index: format!("f0{owner}-{name}") };
+                let _ = self.expect((from, params, fil(0)), |model| {
+                    require(may)?;
+                    model.del_project(owner, name)
+                });
+            }
+            4 => {
+                self.send(key, ChooseProject { index: Some(index) }, fil(0)).ok();
+                self.chosen = Some(owner);
+            }
+            5 => {
+                let is_added =
+                    self.send(from, add(&index, &[(key, Kinds::DEVELOPER)]), fil(0)).is_ok();
+                // A key that has chosen a project joins that one, whoever had it, and no other.
+                let is_welcome = self.chosen.map_or(is_added, |chosen| chosen == owner);
+                assert_eq!(is_added, may && is_welcome);
             }
             _ => {
-                let geolocation_profile = Geolocation(self.rng.gen_range(1..8));
-                let policy = Some(Policy { geolocation_profile, ..Policy::default() });
-                let params = SetPolicy { index: format!("f0{owner}-admin"), policy };
-                let _ = self.expect((from, params, fil(0)), |_| require(may));
+                let policy = Some(Policy {
+                    geolocation_profile: Geolocation(self.rng.gen_range(1..8)),
+                    selected_providers_mode: *[Allowed, Mixed].choose(self.rng).unwrap(),
+                    ..Policy::default()
+                });
+                let _ = self.expect((from, SetPolicy { index, policy }, fil(0)), |_| require(may));
             }
         }
     }
 
     fn stake(&mut self) {
         let (post @ (provider, chain), amount) = (self.post(), self.amount());
+        let limit = fil(*[30, 1_000_000].choose(self.rng).unwrap());
         let params = StakeProvider {
             provider: Some(at(provider)),
-            delegate_limit: fil(1_000_000),
-            delegate_commission: Some(Percent::whole(COMMISSION_PERCENT)),
+            delegate_limit: limit.clone(),
+            delegate_commission: None,
             ..stake(chain, Geolocation(self.rng.gen_range(1..8)))
         };
-        let from = self.vault_of(provider);
-        let _ =
-            self.expect((from, params, amount.clone()), |model| model.stake(from, post, amount));
+        let mut from = if self.rng.gen_bool(0.1) { provider } else { self.vault_of(provider) };
+        // The model does not know whether a vault that has just left was ever paired.
+        let (known, oldest) =
+            (self.model.providers.get(&provider), CLOCK.oldest_epoch(self.model.now));
+        if let Some(known) = known.filter(|known| known.left_at > oldest && from != provider) {
+            from = known.vault;
+        }
+        let message = (from, params, amount.clone());
+        let _ = self.expect(message, |model| model.stake(from, post, amount, limit));
+        self.compare_jails();
     }
 
     fn change_stake(&mut self) {
         let (post @ (provider, chain), amount) = (self.post(), self.amount());
         let from = self.vault_of(provider);
-        match self.rng.gen_range(0..7) {
+        match self.rng.gen_range(0..10) {
             0..2 => {
-                let old = self.model.stakes.get(&post).cloned().unwrap_or_default();
+                let old = self.staked(post).unwrap_or_default();
                 let rise = (&amount - old).max(fil(0));
                 let amount = Some(amount);
                 let params = ModifyProvider {
@@ -141,8 +173,7 @@ impl Episode<'_> {
                 let _ = self.expect(message, |model| model.restake(from, post, None));
             }
             3..5 => {
-                let (to, amount) =
-                    (*[FVM, ETH, ETH].choose(self.rng).unwrap(), amount.div_floor(4));
+                let (to, amount) = (*[FVM, ETH].choose(self.rng).unwrap(), amount.div_floor(4));
                 let message = (from, shift(provider, [chain, to], amount.clone()), fil(0));
                 let _ =
                     self.expect(message, |model| model.shift(from, post, (provider, to), amount));
@@ -152,6 +183,25 @@ impl Episode<'_> {
                 let _ = self.expect((from, params, amount.clone()), |model| {
                     model.grant(from, provider, amount)
                 });
+            }
+            6..8 => {
+                let old =
+                    self.model.providers.get(&provider).map_or(0, |known| known.backing.commission);
+                let new =
+                    *[0, 2_000, old + 1, old + old / 100, old + 101].choose(self.rng).unwrap();
+                let delegate_commission = Some(Percent(new.min(10_000)));
+                let params = ModifyProvider {
+                    chain_id: chain.into(),
+                    delegate_commission,
+                    ..modify(provider)
+                };
+                let _ = self.expect((from, params, fil(0)), |model| {
+                    model.set_commission(from, post, new.min(10_000))
+                });
+            }
+            8 => {
+                let message = (provider, AcceptVault { vault: at(from) }, fil(0));
+                let _ = self.expect(message, |model| model.accept(provider, from));
             }
             _ => {
                 let message = (from, RevokeGasAllowance { provider: at(provider) }, fil(0));
@@ -163,8 +213,8 @@ impl Episode<'_> {
     fn freeze_or_unfreeze(&mut self) {
         let post @ (provider, chain) = self.post();
         let from = self.mostly(provider);
-        let is_operator = from == provider || self.model.require_vault(from, provider).is_some();
-        let may = is_operator && self.model.stakes.contains_key(&post);
+        let is_operator = from == provider || self.model.owned(from, provider).is_some();
+        let may = is_operator && self.staked(post).is_some();
         if self.rng.gen_bool(0.3) {
             let _ = self.expect((from, freeze(provider, &[chain]), fil(0)), |_| require(may));
         } else {
@@ -175,14 +225,17 @@ impl Episode<'_> {
 
     fn delegate_or_undelegate(&mut self) {
         let amount = self.amount();
-        let existing = self.model.delegations.clone().into_iter().choose(self.rng);
-        if let Some(((provider, delegator), all)) = existing.filter(|_| self.rng.gen_bool(0.4)) {
+        let (provider, _) = self.post();
+        let delegations =
+            self.model.providers.get(&provider).map(|known| known.delegations.clone());
+        let existing = delegations.into_iter().flatten().choose(self.rng);
+        if let Some((delegator, all)) = existing.filter(|_| self.rng.gen_bool(0.4)) {
             let (from, amount) =
                 (self.mostly(delegator), if self.rng.r#gen() { all } else { amount });
             let message = (from, undelegate(provider, amount.clone()), fil(0));
             let _ = self.expect(message, |model| model.undelegate(from, provider, amount));
         } else {
-            let (from, (provider, _)) = (self.anyone(), self.post());
+            let from = self.anyone();
             let message = (from, Delegate { provider: at(provider) }, amount.clone());
             let _ = self.expect(message, |model| model.delegate(from, provider, amount));
         }
@@ -199,7 +252,12 @@ impl Episode<'_> {
             draw.is_ok(),
             age <= CLOCK.epochs_to_save && self.model.is_subscribed(consumer, epoch)
         );
-        let paired = if draw.is_ok() { pair(&draw.ok()) } else { Vec::new() };
+        let draw = draw.is_ok().then(|| draw.ok());
+        for standing in draw.iter().flat_map(|draw| &draw.standings) {
+            assert!(self.model.rated.contains(&(standing.provider, chain)), "{standing:?}");
+        }
+        let paired = draw.as_ref().map_or(Vec::new(), pair);
+        let is_hand_picked = draw.is_some_and(|draw| draw.policy.selected_providers_mode == Mixed);
         let provider = paired.choose(self.rng).copied().filter(|_| self.rng.gen_bool(0.9));
         let (provider, rng) = (provider.unwrap_or(unlucky), &mut *self.rng);
 
@@ -214,14 +272,24 @@ impl Episode<'_> {
                 errors: 0,
                 timestamp_s: 0,
             };
-            work.push((session_id, cu, is_passable));
+            let (has_score, reported) = (
+                rng.r#gen(),
+                (unlucky != provider && paired.contains(&unlucky)).then_some(unlucky),
+            );
+            work.push(Receipt {
+                id: session_id,
+                cu,
+                is_passable,
+                is_hand_picked,
+                has_score,
+                reported,
+            });
             sessions.push(RelaySession {
                 spec_id: chain.into(),
                 session_id,
                 epoch,
                 qos_report: if is_passable { None } else { qos(0, 500, 500) },
-                qos_excellence_report: qos(rng.gen_range(0..5_000), 900, 10)
-                    .filter(|_| rng.r#gen()),
+                qos_excellence_report: qos(rng.gen_range(0..5_000), 900, 10).filter(|_| has_score),
                 unresponsive_providers: vec![report],
                 ..self.market.session(provider, cu)
             });
@@ -241,6 +309,19 @@ impl Episode<'_> {
                 Outcome::Rejected(_) => None,
             };
             assert_eq!(outcome.ok().into_iter().map(cu).collect::<Vec<_>>(), expected);
+            self.compare_complaints((unlucky, chain), epoch);
         }
+    }
+
+    fn compare_complaints(&self, post @ (provider, chain): Post, epoch: ChainEpoch) {
+        let index = PaymentIndex { epoch, provider: at(provider), chain_id: chain.into() };
+        let record = self.market.ask_pairing(ShowProviderPaymentStorage { index });
+        let heard = self.model.complaints.range((post, epoch, 0)..=(post, epoch, ActorID::MAX));
+        let counted = if record.is_ok() { record.ok().complainers_total_cu } else { 0 };
+        assert_eq!(
+            counted,
+            heard.map(|(_, cu)| cu).sum::<u64>(),
+            "the complaints against {post:?}"
+        );
     }
 }
