@@ -39,8 +39,6 @@ fn market_of_the_vectors() -> StorageMarket {
     let signer: Address = read("/signer");
     m.chain.fund(signer, fil(1)).unwrap();
     m.chain.send(m.admin, m.allocator, GrantRole { role: Role::Attestator, account: signer }).ok();
-    let allocator_role = GrantRole { role: Role::Allocator, account: id(ALLOCATOR) };
-    m.chain.send(m.admin, m.client, allocator_role).ok();
     m.chain.send(m.admin, m.allocator, MintDataCap { bytes: 2 * TIB }).ok();
     m.open_registries();
 
@@ -50,6 +48,8 @@ fn market_of_the_vectors() -> StorageMarket {
             .map(|(copy, original)| (copy, m.chain.machine.actor(original).unwrap()));
     m.chain.machine.set_actors(&copies).unwrap();
     m.registry = REGISTRY;
+    let allocator_role = GrantRole { role: Role::Allocator, account: id(ALLOCATOR) };
+    m.chain.send(m.admin, m.client, allocator_role).ok();
 
     let create = Create { miner: MINER, withdrawer: id(owner) };
     let beneficiary = m.chain.send(m.admin, m.factory, create).ok();
