@@ -1,7 +1,7 @@
 //! The roles part: its state and its four handlers.
 
 use surety_api::roles::{Event, Grant, GrantRole, HasRole, MAX_GRANTS, RenounceRole, RevokeRole};
-use surety_api::{ActorID, Error, Result, Role, ensure, wire};
+use surety_api::{ActorID, Address, Error, Result, Role, ensure, wire};
 
 use crate::{Audit, Context};
 
@@ -55,8 +55,13 @@ impl Roles {
     }
 
     /// Gives the account the role, unless it has it.
+    ///
+    /// The account must exist. A role at a mistyped ID would fall to whoever gets that ID later,
+    /// and until then would let the last real admin leave.
     pub fn grant(&mut self, ctx: &Context, role: Role, account: ActorID) -> Result<()> {
         if !self.has(account, role) {
+            let address = Address::new_id(account);
+            ensure!(ctx.code_of(account).is_some(), Error::UnknownAddress { address });
             wire::check_length("roles", self.0.len() + 1, MAX_GRANTS)?;
             self.0.push(Holder { role, account });
             ctx.emit(Event::RoleGranted { role, account });

@@ -4,7 +4,7 @@ use surety_api::oracle::{Indicators, Report, SetSli, Subject};
 use surety_api::roles::*;
 use surety_api::{ActorID, Address, Error, Method, Role};
 use surety_bundle::catalog;
-use surety_test_vm::{Chain, Key, KeyKind, Market};
+use surety_test_vm::{Chain, Config, Key, KeyKind, Market};
 
 fn grant(role: Role, account: ActorID) -> GrantRole {
     GrantRole { role, account: Address::new_id(account) }
@@ -29,6 +29,9 @@ fn every_actor_with_roles_can_change_its_admin_but_not_lose_it() {
         else {
             continue;
         };
+        let nobody = grant(role, 999_999);
+        let address = nobody.account;
+        chain.send(admin, actor, nobody).refused(Error::UnknownAddress { address });
         chain.send(admin, actor, RenounceRole { role }).refused(Error::LastAdmin);
         chain.send(admin, actor, revoke(role, admin)).refused(Error::LastAdmin);
         chain
@@ -79,12 +82,22 @@ fn grants_are_checked_and_limited() {
     assert!(!chain.query(oracle, HasRole { role: Role::Oracle, account: address }));
 
     // The admin holds two roles already.
-    for account in 2..MAX_GRANTS as u64 {
-        chain.send(admin, oracle, grant(Role::Oracle, 5000 + account)).ok();
+    for number in 2..MAX_GRANTS {
+        let reporter = chain.account(&format!("reporter {number}"));
+        chain.send(admin, oracle, grant(Role::Oracle, reporter)).ok();
     }
-    chain.send(admin, oracle, grant(Role::Oracle, 9000)).refused(Error::TooLong {
+    let one_more = chain.account("one more");
+    chain.send(admin, oracle, grant(Role::Oracle, one_more)).refused(Error::TooLong {
         field: "roles".into(),
         had: 65,
         limit: 64,
     });
+}
+
+#[test]
+fn a_first_role_goes_only_to_an_actor_that_exists() {
+    let mut config = Config::of(&[Market::Oracle]);
+    config.oracle.reporters = vec![Address::new_id(999_999)];
+    let refusal = format!("{:#}", Chain::empty().install(&config).unwrap_err());
+    assert!(refusal.contains("0999999 is not on chain"), "{refusal}");
 }
