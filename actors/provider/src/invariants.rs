@@ -13,6 +13,12 @@ pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
             audit.require(is_within, format_args!("{id:?} was overpaid for {invoice_id:?}"));
             paid += invoice.paid;
         }
+        for (tenant, tab) in provider.tabs.entries()? {
+            let is_sound = tab.read_until <= audit.epoch
+                && (TokenAmount::zero()..=tab.paid.clone()).contains(&tab.overpaid)
+                && &tab.paid - &tab.overpaid <= tab.billed;
+            audit.require(is_sound, format_args!("{id:?} has {tab:?} with {tenant:?}"));
+        }
         let is_earned = provider.earnings <= paid;
         audit.require(is_earned, format_args!("{id:?} has earned more than it billed"));
     }

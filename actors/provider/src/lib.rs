@@ -2,9 +2,11 @@
 
 mod billing;
 mod invariants;
+pub mod migration;
 mod nodes;
 mod providers;
 pub mod state;
+mod tab;
 
 use surety_api::fabric::{self, members::OwnAndShared};
 use surety_fabric::handlers;
@@ -14,7 +16,7 @@ use crate::state::State;
 surety_runtime::actor! {
     name: "provider",
     state: State,
-    format: 1,
+    format: 2,
     errors: fabric::Error,
     events: OwnAndShared<fabric::provider::Event>,
     invariants: invariants::check,
@@ -33,11 +35,13 @@ surety_runtime::actor! {
 
         nodes::create_node,
         nodes::confirm_node,
+        nodes::set_node_locator,
         nodes::remove_node,
         nodes::get_node,
         nodes::list_nodes,
 
         billing::bill_tenant,
+        billing::count_readings,
         billing::claim_earnings,
         billing::list_invoices,
     ],

@@ -1,7 +1,7 @@
 //! A provider's nodes.
 
 use surety_api::fabric::provider::{
-    ConfirmNode, CreateNode, Event, GetNode, ListNodes, Node, RemoveNode,
+    ConfirmNode, CreateNode, Event, GetNode, ListNodes, Node, RemoveNode, SetNodeLocator,
 };
 use surety_api::fabric::{Error, Level, Listed, Member, NodeId};
 use surety_api::{Page, Result, ensure};
@@ -38,6 +38,17 @@ pub fn confirm_node(ctx: &Context, state: &mut State, params: ConfirmNode) -> Re
         state.providers.set(id, provider);
         ctx.emit(Event::NodeConfirmed { provider: id, node });
     }
+    Ok(())
+}
+
+pub fn set_node_locator(ctx: &Context, state: &mut State, params: SetNodeLocator) -> Result<()> {
+    let SetNodeLocator { provider: id, node, locator } = params;
+    let mut provider = state.providers.get_as(ctx, id, Level::Admin)?;
+    ensure!(!locator.is_empty(), surety_api::Error::empty("locator"));
+    let moved = Node { locator: locator.clone(), ..provider.node(node)? };
+    provider.nodes.set(&node, moved);
+    state.providers.set(id, provider);
+    ctx.emit(Event::NodeLocatorSet { provider: id, node, locator });
     Ok(())
 }
 

@@ -17,6 +17,7 @@ pub fn create_provider(ctx: &Context, state: &mut State, params: CreateProvider)
         nodes: Map::default(),
         invoices: Map::default(),
         earnings: TokenAmount::zero(),
+        tabs: Map::default(),
     };
     state.providers.enrol(ctx, id, provider);
     ctx.emit(Event::ProviderCreated { provider: id, space, root });

@@ -1,10 +1,12 @@
 //! What the provider actor stores.
 
 use surety_api::fabric::provider::{Constructor, Invoice, Node};
-use surety_api::fabric::{Error, Level, Member, NodeId, ProviderId, SpaceId};
+use surety_api::fabric::{Error, Level, Member, NodeId, ProviderId, SpaceId, TenantId};
 use surety_api::{ActorID, Result, TokenAmount, wire};
 use surety_fabric::{HasRoster, Keys, Party, Roster};
 use surety_runtime::{Context, Map};
+
+pub use crate::tab::Tab;
 
 /// The provider actor's root.
 #[wire]
@@ -28,6 +30,8 @@ pub struct Provider {
     pub invoices: Map<String, Invoice, 1>,
     /// What it has billed and not yet claimed.
     pub earnings: TokenAmount,
+    /// Which readings its bills to each tenant have answered for.
+    pub tabs: Map<TenantId, Tab>,
 }
 
 impl State {

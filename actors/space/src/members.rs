@@ -10,31 +10,44 @@ use surety_api::{Address, Page, Result, TokenAmount, Zero, ensure};
 use surety_fabric::require_bond;
 use surety_runtime::Context;
 
-use crate::state::{Membership, Space, State, admission_key, admitted_member};
+use crate::state::{Docket, Membership, Space, State, admission_key, admitted_member};
+use crate::{reservations, spaces};
 
 pub fn join(ctx: &Context, state: &mut State, params: Join) -> Result<()> {
     let Join { space: id, member, root } = params;
     ctx.authorize(ctx.caller() == state.keeper_of(member))?;
     let mut space = state.space(id)?;
     state.require_unused(member)?;
+    let key = admission_key(member);
+    let admitted = space.admissions.take(&key)?;
     // Even in an open space, an id that was promised to one account is not for another.
-    let may_join = match space.admissions.take(&admission_key(member))? {
-        Some(admitted) => admitted == root,
-        None => space.rules.admission == Admission::Open,
-    };
+    let may_join = admitted.map_or(space.rules.admission == Admission::Open, |it| it == root);
     ensure!(may_join, Error::NotAdmitted { member, account: root });
+    if admitted.is_none() {
+        reservations::require_free_for(state, (id, &space), member, root, ctx.epoch())?;
+    }
     let bond = ctx.value();
     require_bond(member, bond.clone(), space.rules.bond_of(member).clone())?;
 
-    space.members.set(member, ());
-    if let Member::Tenant(_) = member {
-        space.electorate.seat(root)?;
-    }
-    state.spaces.set(&id, space);
     ctx.emit(Event::MemberJoined { space: id, member, root, bond: bond.clone() });
-    let joined_at = ctx.epoch();
-    let membership =
-        Membership { space: id, root, bond, joined_at, departure: None, enforced: None };
+    let mut membership = Membership {
+        space: id,
+        root,
+        bond,
+        joined_at: ctx.epoch(),
+        departure: None,
+        enforced: None,
+        is_admitted: admitted.is_some(),
+        is_seated: false,
+        slashes: Docket::default(),
+        withdrawal: None,
+    };
+    space.members.set(member, ());
+    take_seat(ctx, &mut space, member, &mut membership)?;
+    state.spaces.set(&id, space);
+    if state.reservations.contains(&key)? {
+        state.reservations.remove(&key);
+    }
     state.memberships.set(member, membership);
     Ok(())
 }
@@ -43,10 +56,11 @@ pub fn set_root(ctx: &Context, state: &mut State, params: SetRoot) -> Result<()>
     let SetRoot { member, root } = params;
     ctx.authorize(ctx.caller() == state.keeper_of(member))?;
     let membership = state.present_membership(member)?;
-    if let Member::Tenant(_) = member {
+    if membership.is_seated {
         let mut space = state.space(membership.space)?;
-        space.electorate.unseat(membership.root)?;
-        space.electorate.seat(root)?;
+        // In this order, a root that hands over to itself keeps its votes.
+        spaces::seat(ctx, &mut space, root, membership.seat())?;
+        spaces::unseat(ctx, membership.space, &mut space, membership.root, membership.seat())?;
         state.spaces.set(&membership.space, space);
     }
     state.memberships.set(member, Membership { root, ..membership });
@@ -70,18 +84,43 @@ pub fn end_membership(
     state: &mut State,
     space: &mut Space,
     member: Member,
-    membership: Membership,
+    mut membership: Membership,
 ) -> Result<()> {
     space.members.remove(member);
-    if let Member::Tenant(_) = member {
-        space.electorate.unseat(membership.root)?;
-    }
+    vacate_seat(ctx, space, &mut membership)?;
     let (left_at, claimable_at) = (ctx.epoch(), ctx.epoch() + space.rules.unbonding_period);
     ctx.emit(Event::MemberLeft { space: membership.space, member, claimable_at });
     let departure = Some(Departure { left_at, claimable_at });
-    state.memberships.set(member, Membership { departure, ..membership });
+    state.memberships.set(member, Membership { departure, withdrawal: None, ..membership });
     let dismissal = Dismiss { id: member.id() };
     ctx.call_after_commit(state.keeper_of(member), &dismissal, TokenAmount::zero());
+    Ok(())
+}
+
+/// Seats a present tenant that has a bond, and all that the rules ask. Returns whether it was not
+/// seated before.
+pub fn take_seat(
+    ctx: &Context,
+    space: &mut Space,
+    member: Member,
+    membership: &mut Membership,
+) -> Result<bool> {
+    let is_due = matches!(member, Member::Tenant(_))
+        && !membership.is_seated
+        && membership.bond.is_positive()
+        && membership.bond >= space.rules.tenant_bond;
+    if is_due {
+        membership.is_seated = true;
+        spaces::seat(ctx, space, membership.root, membership.seat())?;
+    }
+    Ok(is_due)
+}
+
+/// Ends the seat that a membership gives, if it gives one.
+pub fn vacate_seat(ctx: &Context, space: &mut Space, membership: &mut Membership) -> Result<()> {
+    if std::mem::take(&mut membership.is_seated) {
+        spaces::unseat(ctx, membership.space, space, membership.root, membership.seat())?;
+    }
     Ok(())
 }
 

@@ -1,7 +1,6 @@
 //! The arithmetic of rules, votes and the SLA.
 
 use surety_api::error::check_range;
-use surety_api::fabric::space::Proposal;
 use surety_api::fabric::{Error, MAX_PERIOD, Rules, Sla};
 use surety_api::{ChainEpoch, Percent, Result, ensure};
 
@@ -30,13 +29,6 @@ pub fn approvals_needed(threshold: Percent, voters: u64) -> u64 {
     (voters * u64::from(threshold.0)).div_ceil(Percent::ALL.0.into())
 }
 
-/// Refuses a proposal that has run or expired.
-pub fn require_open(proposal: &Proposal, now: ChainEpoch) -> Result<(), Error> {
-    ensure!(!proposal.executed, Error::ProposalExecuted);
-    ensure!(now < proposal.expires_at, Error::ProposalExpired { expired_at: proposal.expires_at });
-    Ok(())
-}
-
 /// The availability as a share of the target, rounded down, and at most 100%.
 pub fn score(availability: Percent, target: Percent) -> Percent {
     if availability >= target {
@@ -54,7 +46,7 @@ pub fn require_new_breach(
 ) -> Result<(), Error> {
     let (had, needed) = (report.share, sla.availability);
     ensure!(had < needed, Error::AvailabilityMet { had, needed });
-    if let Some(Enforcement { slashed_at, reported_at }) = last {
+    if let Some(Enforcement { slashed_at, reported_at, .. }) = last {
         ensure!(report.reported_at > reported_at, Error::ReportAlreadyEnforced { reported_at });
         let until = slashed_at + sla.period;
         ensure!(now >= until, Error::SlashedThisPeriod { until });

@@ -1,11 +1,13 @@
 //! What the space actor stores.
 
-use surety_api::fabric::space::{Constructor, Departure, Proposal, Settings};
-use surety_api::fabric::{Error, Member, MemberId, Rules, SpaceId};
-use surety_api::{ActorID, ChainEpoch, Result, TokenAmount, ensure, wire};
+use surety_api::fabric::space::{Constructor, Departure, Settings};
+use surety_api::fabric::{Error, Member, MemberId, Rules, SpaceId, Withdrawal};
+use surety_api::{ActorID, ChainEpoch, Percent, Result, TokenAmount, ensure, wire};
 use surety_runtime::{Context, Map, SortedMap};
 
-pub use crate::electorate::Electorate;
+pub use crate::ballots::Ballot;
+pub use crate::docket::Docket;
+pub use crate::electorate::{Cast, Electorate, Seat, Voter};
 
 /// The space actor's root.
 #[wire]
@@ -16,6 +18,17 @@ pub struct State {
     pub spaces: Map<SpaceId, Space, 1>,
     /// Every member there has ever been, which is why no id is used twice.
     pub memberships: ByMember<Membership>,
+    /// The unused ids that a space has proposed to admit, by [`admission_key`].
+    pub reservations: Map<(u64, MemberId), Reservation>,
+}
+
+/// A space's claim to an id. It holds while the space has an admission or an open proposal for it.
+#[wire]
+pub struct Reservation {
+    /// The space.
+    pub space: SpaceId,
+    /// Its proposals to admit someone under the id.
+    pub proposals: Docket,
 }
 
 /// A space. Addresses in its rules and proposals are ID addresses.
@@ -35,17 +48,10 @@ pub struct Space {
     pub ballots: SortedMap<u64, Ballot, 1>,
     /// How many there are.
     pub ballot_count: u64,
-}
-
-/// A proposal and its voters.
-#[wire]
-pub struct Ballot {
-    /// The proposal.
-    pub proposal: Proposal,
-    /// The electorate as it stood when the proposal was made.
-    pub electorate: Electorate,
-    /// Whether each account that has voted approved.
-    pub votes: Map<ActorID, bool>,
+    /// How many of them were made under earlier rules.
+    pub void_count: u64,
+    /// If it follows the readings: since when it has, with this oracle and target.
+    pub follows_readings: Option<ChainEpoch>,
 }
 
 /// A present or former member's tie to its space.
@@ -63,6 +69,14 @@ pub struct Membership {
     pub departure: Option<Departure>,
     /// When the SLA was last enforced against it.
     pub enforced: Option<Enforcement>,
+    /// Whether a proposal admitted it.
+    pub is_admitted: bool,
+    /// Whether its root holds a seat through it.
+    pub is_seated: bool,
+    /// The proposals to slash it.
+    pub slashes: Docket,
+    /// What of its bond it is unbonding while it stays.
+    pub withdrawal: Option<Withdrawal>,
 }
 
 /// A slash under the SLA.
@@ -73,6 +87,8 @@ pub struct Enforcement {
     pub slashed_at: ChainEpoch,
     /// The epoch of the report behind it.
     pub reported_at: ChainEpoch,
+    /// The availability in that report.
+    pub availability: Percent,
 }
 
 /// A map for providers and one for tenants.
@@ -137,7 +153,8 @@ impl State {
             provider_actor: ctx.resolve(&params.provider_actor)?,
             tenant_actor: ctx.resolve(&params.tenant_actor)?,
         };
-        Ok(Self { settings, spaces: Map::default(), memberships: ByMember::default() })
+        let (spaces, reservations) = (Map::default(), Map::default());
+        Ok(Self { settings, spaces, memberships: ByMember::default(), reservations })
     }
 
     /// The actor that keeps this kind of member.
@@ -171,7 +188,25 @@ impl State {
 }
 
 impl Space {
-    pub(crate) fn ballot(&self, proposal: u64) -> Result<Ballot> {
-        Ok(self.ballots.get(&proposal)?.ok_or(Error::UnknownProposal { proposal })?)
+    /// A space with nobody in it.
+    pub(crate) fn new(rules: Rules) -> Self {
+        Self {
+            rules,
+            governors: Vec::new(),
+            electorate: Electorate::default(),
+            members: ByMember::default(),
+            admissions: Map::default(),
+            ballots: SortedMap::default(),
+            ballot_count: 0,
+            void_count: 0,
+            follows_readings: None,
+        }
+    }
+}
+
+impl Membership {
+    /// The seat that it gives a tenant's root while it is seated.
+    pub(crate) fn seat(&self) -> Seat {
+        if self.is_admitted { Seat::Admitted } else { Seat::Unadmitted(self.joined_at) }
     }
 }

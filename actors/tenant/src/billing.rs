@@ -2,9 +2,9 @@
 
 use surety_api::error::check_range;
 use surety_api::fabric::tenant::{
-    BillingCap, Charge, Event, ListBillingCaps, SetBillingCap, TopUp,
+    BillingCap, ChangeBillingCap, Charge, Event, GetBillingCap, ListBillingCaps, TopUp,
 };
-use surety_api::fabric::{Error, Level, Listed, MAX_PERIOD, Member, ProviderId};
+use surety_api::fabric::{Error, Level, Listed, MAX_PERIOD, Member, ProviderId, Withdrawal};
 use surety_api::{Address, Page, Result, ensure};
 use surety_fabric::require_space;
 use surety_runtime::Context;
@@ -22,20 +22,25 @@ pub fn top_up(ctx: &Context, state: &mut State, params: TopUp) -> Result<()> {
     Ok(())
 }
 
-pub fn set_billing_cap(ctx: &Context, state: &mut State, params: SetBillingCap) -> Result<()> {
-    let SetBillingCap { tenant: id, provider, amount, period } = params;
+pub fn set_billing_cap(ctx: &Context, state: &mut State, params: ChangeBillingCap) -> Result<()> {
+    let ChangeBillingCap { tenant: id, provider, amount, period } = params;
     let mut tenant = state.tenants.get_as(ctx, id, Level::Admin)?;
-    check_range("period", period, 1..=MAX_PERIOD)?;
+    period.map_or(Ok(()), |period| check_range("period", period, 1..=MAX_PERIOD))?;
     let member = Member::Provider(provider);
     let standing = state.tenants.standing(ctx, member)?;
     require_space(member, standing.space, tenant.space)?;
 
-    if amount.is_zero() {
-        tenant.caps.remove(&provider);
-    } else {
-        ensure!(standing.departure.is_none(), Error::UnknownMember { member });
-        let cap = rules::with_terms(tenant.caps.get(&provider)?, &amount, period, ctx.epoch());
+    let is_present = standing.departure.is_none();
+    ensure!(is_present || amount.is_zero(), Error::UnknownMember { member });
+
+    let before = tenant.caps.take(&provider)?.or(tenant.stopped_caps.take(&provider)?);
+    let is_worth_keeping = is_present && before.is_some();
+    let cap = rules::with_terms(before, &amount, period, ctx.epoch());
+    let period = cap.period;
+    if !amount.is_zero() {
         tenant.caps.set(&provider, cap);
+    } else if is_worth_keeping {
+        tenant.stopped_caps.set(&provider, cap);
     }
     state.tenants.set(id, tenant);
     ctx.emit(Event::BillingCapSet { tenant: id, provider, amount, period });
@@ -55,10 +60,24 @@ pub fn charge(ctx: &Context, state: &mut State, params: Charge) -> Result<()> {
     );
 
     tenant.balance -= &paid;
+    // Or the notice would reach what is topped up later.
+    tenant.withdrawal = tenant.withdrawal.take().and_then(|notice| {
+        let amount = notice.amount.min(tenant.balance.clone());
+        amount.is_positive().then_some(Withdrawal { amount, claimable_at: notice.claimable_at })
+    });
     state.tenants.set(id, tenant);
     ctx.emit(Event::Charged { tenant: id, provider, paid: paid.clone() });
     ctx.pay_after_commit(Address::new_id(state.provider_actor), paid);
     Ok(())
+}
+
+pub fn get_billing_cap(
+    ctx: &Context,
+    state: &State,
+    params: GetBillingCap,
+) -> Result<Option<BillingCap>> {
+    let cap = state.tenants.get(params.tenant)?.caps.get(&params.provider)?;
+    Ok(cap.map(|cap| rules::as_of(cap, ctx.epoch())))
 }
 
 pub fn list_billing_caps(

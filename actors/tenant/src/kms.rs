@@ -1,6 +1,6 @@
 //! A tenant's key management services.
 
-use surety_api::fabric::tenant::{AddKms, Event, GetKms, Kms, ListKms, RemoveKms};
+use surety_api::fabric::tenant::{AddKms, Event, GetKms, Kms, ListKms, RemoveKms, SetKmsLocator};
 use surety_api::fabric::{Error, KmsId, Level, Listed};
 use surety_api::{Page, Result, ensure};
 use surety_runtime::Context;
@@ -15,6 +15,17 @@ pub fn add_kms(ctx: &Context, state: &mut State, params: AddKms) -> Result<()> {
     tenant.kms.set(&kms, Kms { locator: locator.clone() });
     state.tenants.set(id, tenant);
     ctx.emit(Event::KmsAdded { tenant: id, kms, locator });
+    Ok(())
+}
+
+pub fn set_kms_locator(ctx: &Context, state: &mut State, params: SetKmsLocator) -> Result<()> {
+    let SetKmsLocator { tenant: id, kms, locator } = params;
+    let mut tenant = state.tenants.get_as(ctx, id, Level::Admin)?;
+    ensure!(!locator.is_empty(), surety_api::Error::empty("locator"));
+    tenant.kms(kms)?;
+    tenant.kms.set(&kms, Kms { locator: locator.clone() });
+    state.tenants.set(id, tenant);
+    ctx.emit(Event::KmsLocatorSet { tenant: id, kms, locator });
     Ok(())
 }
 

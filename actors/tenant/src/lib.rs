@@ -3,11 +3,13 @@
 mod billing;
 mod invariants;
 mod kms;
+pub mod migration;
 mod objects;
 mod rules;
 pub mod state;
 mod tenants;
 mod versions;
+mod withdrawals;
 
 use surety_api::fabric::{self, members::OwnAndShared};
 use surety_fabric::handlers;
@@ -17,7 +19,7 @@ use crate::state::State;
 surety_runtime::actor! {
     name: "tenant",
     state: State,
-    format: 1,
+    format: 2,
     errors: fabric::Error,
     events: OwnAndShared<fabric::tenant::Event>,
     documents: [fabric::VersionCommitMessage],
@@ -36,6 +38,7 @@ surety_runtime::actor! {
         handlers::list_keys::<State>,
 
         kms::add_kms,
+        kms::set_kms_locator,
         kms::remove_kms,
         kms::get_kms,
         kms::list_kms,
@@ -55,6 +58,11 @@ surety_runtime::actor! {
         billing::top_up,
         billing::set_billing_cap,
         billing::charge,
+        billing::get_billing_cap,
         billing::list_billing_caps,
+
+        withdrawals::request_withdrawal,
+        withdrawals::withdraw_balance,
+        withdrawals::get_withdrawal,
     ],
 }

@@ -29,7 +29,7 @@ pub fn set_head_version(ctx: &Context, state: &mut State, params: SetHeadVersion
     let mut tenant = state.tenants.get_as(ctx, id, Level::Content)?;
     let mut object = tenant.object(object_id)?;
     if let Some(version) = version {
-        object.version(version)?;
+        object.newest_head = object.newest_head.max(Some(object.commit(version)?.place()));
     }
     if object.summary.head_version != version {
         object.summary.head_version = version;

@@ -1,7 +1,7 @@
 //! The arithmetic of timestamps and billing caps.
 
 use surety_api::fabric::Error;
-use surety_api::fabric::tenant::{BillingCap, Recency};
+use surety_api::fabric::tenant::{BillingCap, DEFAULT_CAP_PERIOD, Recency};
 use surety_api::{ChainEpoch, Epochs, TokenAmount, Zero, ensure};
 
 /// Refuses a timestamp that is too far from the tipset's.
@@ -24,17 +24,22 @@ pub fn as_of(cap: BillingCap, now: ChainEpoch) -> BillingCap {
     BillingCap { period_start: now - elapsed % cap.period, billed: TokenAmount::zero(), ..cap }
 }
 
-/// A cap with new terms, which takes over the current period of the one before it.
+/// A cap with new terms, which takes over the current period of the one before it. If that would
+/// be over by the new length, the next starts now, and still has what was billed.
 pub fn with_terms(
     before: Option<BillingCap>,
     amount: &TokenAmount,
-    period: Epochs,
+    period: Option<Epochs>,
     now: ChainEpoch,
 ) -> BillingCap {
-    let (period_start, billed) = before
-        .map(|cap| as_of(cap, now))
-        .map_or((now, TokenAmount::zero()), |cap| (cap.period_start, cap.billed));
-    BillingCap { amount: amount.clone(), period, period_start, billed }
+    let amount = amount.clone();
+    let Some(before) = before.map(|cap| as_of(cap, now)) else {
+        let period = period.unwrap_or(DEFAULT_CAP_PERIOD);
+        return BillingCap { amount, period, period_start: now, billed: TokenAmount::zero() };
+    };
+    let period = period.unwrap_or(before.period);
+    let period_start = if now - before.period_start < period { before.period_start } else { now };
+    BillingCap { amount, period, period_start, billed: before.billed }
 }
 
 /// Counts an invoice against a cap.
@@ -75,8 +80,8 @@ mod tests {
 
     #[test]
     fn lowering_a_cap_below_what_is_billed_leaves_nothing() {
-        let cap = bill(with_terms(None, &atto(10), 100, 7), &atto(8), 7).unwrap();
-        let lowered = with_terms(Some(cap), &atto(5), 100, 50);
+        let cap = bill(with_terms(None, &atto(10), Some(100), 7), &atto(8), 7).unwrap();
+        let lowered = with_terms(Some(cap), &atto(5), None, 50);
         let refused = Error::BillingCapExceeded { had: atto(0), needed: atto(1), until: 107 };
         assert_eq!(bill(lowered.clone(), &atto(1), 106), Err(refused));
         assert_eq!(bill(lowered, &atto(5), 107).unwrap().billed, atto(5));
@@ -86,12 +91,23 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(5), ..Default::default() })]
 
         #[test]
+        fn new_terms_never_lower_what_counts_as_billed(
+            (old, new) in (1..50i64, prop::option::of(1..50i64)),
+            now in 0..120i64,
+        ) {
+            let cap = bill(with_terms(None, &atto(10), Some(old), 0), &atto(8), 0).unwrap();
+            let changed = as_of(with_terms(Some(cap.clone()), &atto(9), new, now), now);
+            prop_assert_eq!(changed.period, new.unwrap_or(old));
+            prop_assert_eq!(changed.billed, as_of(cap, now).billed);
+        }
+
+        #[test]
         fn an_invoice_passes_exactly_when_its_period_has_room(
             period in 1..50i64,
             invoices in prop::collection::vec((0..40i64, 1..70u64), 1..30),
         ) {
             let (start, limit) = (1000, 100);
-            let mut cap = with_terms(None, &atto(limit), period, start);
+            let mut cap = with_terms(None, &atto(limit), Some(period), start);
             let (mut now, mut by_period) = (start, BTreeMap::new());
             for (wait, amount) in invoices {
                 now += wait;

@@ -3,6 +3,7 @@
 use surety_api::fabric::tenant::{BillingCap, Constructor, ContentObject, Kms, Recency, Version};
 use surety_api::fabric::{
     ContentObjectId, Error, KmsId, Level, Member, ProviderId, SpaceId, TenantId, VersionId,
+    Withdrawal,
 };
 use surety_api::{ActorID, Result, TokenAmount, ensure, wire};
 use surety_fabric::{HasRoster, Keys, Party, Roster};
@@ -37,6 +38,10 @@ pub struct Tenant {
     pub caps: Map<ProviderId, BillingCap>,
     /// What it has for paying bills.
     pub balance: TokenAmount,
+    /// The caps that were set to zero, kept so that raising one again forgets no bill.
+    pub stopped_caps: Map<ProviderId, BillingCap>,
+    /// What of the balance its root has given notice of taking out.
+    pub withdrawal: Option<Withdrawal>,
 }
 
 /// A content object and its versions.
@@ -46,7 +51,37 @@ pub struct Object {
     /// Its head and count.
     pub summary: ContentObject,
     /// Its versions.
-    pub versions: Map<VersionId, Version, 1>,
+    pub versions: Map<VersionId, Commit, 1>,
+    /// How many versions have ever been committed to it.
+    pub commit_count: u64,
+    /// The place of the newest version that has been the head. Finalizing an older one moves
+    /// nothing, even if the tenant has since cleared the head or moved it back.
+    pub newest_head: Option<Place>,
+}
+
+/// A version as it is stored.
+#[wire]
+pub struct Commit {
+    /// The version.
+    pub version: Version,
+    /// Its number among the object's commits, counted from 1.
+    pub number: u64,
+}
+
+/// Orders the versions of an object: by the time that the tenant signed, and then by commit.
+#[wire]
+#[derive(Copy, PartialOrd, Ord)]
+pub struct Place {
+    /// When the tenant signed.
+    pub ts: u64,
+    /// The commit's number.
+    pub number: u64,
+}
+
+impl Commit {
+    pub(crate) fn place(&self) -> Place {
+        Place { ts: self.version.ts_committed, number: self.number }
+    }
 }
 
 impl State {
@@ -71,7 +106,7 @@ impl Tenant {
 }
 
 impl Object {
-    pub(crate) fn version(&self, version: VersionId) -> Result<Version> {
+    pub(crate) fn commit(&self, version: VersionId) -> Result<Commit> {
         Ok(self.versions.get(&version)?.ok_or(Error::UnknownVersion { version })?)
     }
 }

@@ -19,6 +19,8 @@ pub fn create_tenant(ctx: &Context, state: &mut State, params: CreateTenant) -> 
         deleted: Map::default(),
         caps: Map::default(),
         balance: TokenAmount::zero(),
+        stopped_caps: Map::default(),
+        withdrawal: None,
     };
     state.tenants.enrol(ctx, id, tenant);
     ctx.emit(Event::TenantCreated { tenant: id, space, root });

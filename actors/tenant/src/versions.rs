@@ -11,7 +11,7 @@ use surety_fabric::require_level;
 use surety_runtime::Context;
 
 use crate::rules::require_recent;
-use crate::state::{State, Tenant};
+use crate::state::{Commit, State, Tenant};
 
 pub fn commit_version(ctx: &Context, state: &mut State, params: CommitVersion) -> Result<()> {
     let VersionCommitMessage {
@@ -45,7 +45,8 @@ pub fn commit_version(ctx: &Context, state: &mut State, params: CommitVersion) -
         set_head_on_finalize,
         kms_id,
     };
-    object.versions.set(&version_id, version);
+    object.commit_count += 1;
+    object.versions.set(&version_id, Commit { version, number: object.commit_count });
     object.summary.version_count += 1;
     tenant.objects.set(&object_id, object);
     state.tenants.set(tenant_id, tenant);
@@ -65,19 +66,21 @@ pub fn finalize_version(ctx: &Context, state: &mut State, params: FinalizeVersio
     require_node_key(ctx, state, provider)?;
     let mut tenant = state.tenants.get(id)?;
     let mut object = tenant.object(object_id)?;
-    let version = object.version(version_id)?;
-    let originator = version.originator;
+    let mut commit = object.commit(version_id)?;
+    let Version { originator, ts_committed: committed, ts_finalized, .. } = commit.version;
     ensure!(provider == originator, Error::NotTheOriginator { originator });
-    ensure!(version.ts_finalized.is_none(), Error::VersionAlreadyFinalized);
+    ensure!(ts_finalized.is_none(), Error::VersionAlreadyFinalized);
     require_recent(state.recency, ctx.timestamp(), ts)?;
+    ensure!(ts >= committed, Error::FinalizedBeforeCommit { had: ts, committed });
 
     ctx.emit(Event::VersionFinalized { tenant: id, object: object_id, version: version_id, ts });
-    let head = Some(version_id);
-    if version.set_head_on_finalize && object.summary.head_version != head {
-        object.summary.head_version = head;
+    let (head, place) = (Some(version_id), Some(commit.place()));
+    if commit.version.set_head_on_finalize && place > object.newest_head {
+        (object.summary.head_version, object.newest_head) = (head, place);
         ctx.emit(Event::HeadVersionSet { tenant: id, object: object_id, version: head });
     }
-    object.versions.set(&version_id, Version { ts_finalized: Some(ts), ..version });
+    commit.version.ts_finalized = Some(ts);
+    object.versions.set(&version_id, commit);
     tenant.objects.set(&object_id, object);
     state.tenants.set(id, tenant);
     Ok(())
@@ -87,7 +90,7 @@ pub fn delete_version(ctx: &Context, state: &mut State, params: DeleteVersion) -
     let DeleteVersion { tenant: id, object: object_id, version: version_id } = params;
     let mut tenant = state.tenants.get_as(ctx, id, Level::Content)?;
     let mut object = tenant.object(object_id)?;
-    let version = object.version(version_id)?;
+    let version = object.commit(version_id)?.version;
     ensure!(object.summary.head_version != Some(version_id), Error::VersionIsHead);
 
     // Voids the message that was used, even if it was dated ahead, and any other dated until now.
@@ -101,7 +104,7 @@ pub fn delete_version(ctx: &Context, state: &mut State, params: DeleteVersion) -
 }
 
 pub fn get_version(_: &Context, state: &State, params: GetVersion) -> Result<Version> {
-    state.tenants.get(params.tenant)?.object(params.object)?.version(params.version)
+    Ok(state.tenants.get(params.tenant)?.object(params.object)?.commit(params.version)?.version)
 }
 
 pub fn list_versions(
@@ -110,7 +113,10 @@ pub fn list_versions(
     params: ListVersions,
 ) -> Result<Page<Listed<VersionId, Version>>> {
     let object = state.tenants.get(params.tenant)?.object(params.object)?;
-    Ok(object.versions.page(&params.paging)?.map(Listed::from))
+    Ok(object
+        .versions
+        .page(&params.paging)?
+        .map(|(id, commit)| Listed { id, record: commit.version }))
 }
 
 /// The caller check of the methods that providers' nodes send.

@@ -16,7 +16,11 @@ pub struct Config {
     pub recency: Recency,
 }
 
-pub(super) const MIGRATIONS: &[Migration] = &[];
+pub(super) const MIGRATIONS: &[Migration] = &[
+    Migration { actor: "space", from: 1, run: surety_space::migration::from_format_1 },
+    Migration { actor: "provider", from: 1, run: surety_provider::migration::from_format_1 },
+    Migration { actor: "tenant", from: 1, run: surety_tenant::migration::from_format_1 },
+];
 
 pub(super) fn definitions() -> Vec<Definition> {
     vec![surety_space::definition(), surety_provider::definition(), surety_tenant::definition()]

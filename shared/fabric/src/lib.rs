@@ -6,6 +6,7 @@
 pub mod handlers;
 mod keys;
 mod roster;
+pub mod withdrawal;
 
 pub use keys::{Keys, require_level};
 pub use roster::{HasRoster, Party, Roster};

@@ -79,6 +79,18 @@ impl<P: Party> Roster<P> {
         self.records.remove(&id);
     }
 
+    /// The same members with records of another shape, for a migration.
+    pub fn converted_from<Old: Wire>(
+        old: Roster<Old>,
+        convert: impl Fn(Old) -> Result<P>,
+    ) -> Result<Self> {
+        let mut roster = Self::new(old.space_actor);
+        for (id, record) in old.records.entries()? {
+            roster.set(id, convert(record)?);
+        }
+        Ok(roster)
+    }
+
     /// Asks the space actor about a member of either kind.
     pub fn standing(&self, ctx: &Context, member: Member) -> Result<Standing> {
         Ok(ctx.query(self.space_actor, &GetMember { member })?)

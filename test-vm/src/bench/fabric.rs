@@ -8,7 +8,7 @@ use surety_api::fabric::tenant::{
 use surety_api::fabric::{Level, Member, VersionCommitMessage, members::SetKeyLevel};
 use surety_api::oracle::{Indicators, MAX_REPORTS, Report, SetSli, Subject};
 use surety_api::units::{DAY, MIB};
-use surety_api::{ActorID, Address, FixedBytes, Percent};
+use surety_api::{ActorID, Address, Epochs, FixedBytes, Percent};
 use surety_bundle::Market;
 use surety_human::from_json;
 
@@ -43,6 +43,9 @@ const MEMBERS_1K: [&str; 5] = [
 
 /// The id of the space, and of the provider, tenant, KMS and object that are measured.
 const FIRST: FixedBytes<10> = FixedBytes([0; 10]);
+
+/// The default, for which a tenant of an open space waits before it has a vote.
+const VOTING_PERIOD: Epochs = 7 * DAY;
 
 fn id(number: u64) -> FixedBytes<10> {
     let mut id = FIRST;
@@ -82,6 +85,7 @@ impl Fabric {
         let (create_provider, create_tenant) = creations(0);
         chain.send_value(host, provider, create_provider, fil(100)).ok();
         chain.send_value(studio, tenant, create_tenant, fil(20)).ok();
+        chain.advance(VOTING_PERIOD);
 
         let grant = |key, level| SetKeyLevel { id: FIRST, account: Address::new_id(key), level };
         chain.send(host, provider, grant(operator, Level::Admin)).ok();
@@ -115,9 +119,9 @@ impl Fabric {
         CommitVersion { commit: self.chain.sign(self.editor, self.tenant, message) }
     }
 
-    /// Proposes to remove the tenant, and returns a vote in favour.
-    fn propose_removal(&mut self) -> Vote {
-        let removal = Propose { space: FIRST, action: Action::Remove(Member::Tenant(FIRST)) };
+    /// Proposes to remove a member, and returns a vote in favour.
+    fn propose_removal(&mut self, member: Member) -> Vote {
+        let removal = Propose { space: FIRST, action: Action::Remove(member) };
         let proposal = self.chain.send(self.governor, self.space, removal).ok();
         Vote { space: FIRST, proposal, approve: true }
     }
@@ -138,10 +142,8 @@ fn library(bench: &mut Bench, objects: u64, [commit, finalize, remove]: [&str; 3
     let params = FinalizeVersion { provider: FIRST, tenant: FIRST, object: FIRST, version, ts };
     bench.measure(finalize, &mut f.chain, f.operator, f.tenant, params);
 
-    let vote = f.propose_removal();
-    for voter in [f.governor, f.studio] {
-        f.chain.send(voter, f.space, vote.clone()).ok();
-    }
+    let vote = f.propose_removal(Member::Tenant(FIRST));
+    f.chain.send(f.governor, f.space, vote.clone()).ok();
     let execute = Execute { space: FIRST, proposal: vote.proposal };
     bench.measure(remove, &mut f.chain, f.governor, f.space, execute);
 }
@@ -165,13 +167,14 @@ fn crowd(bench: &mut Bench, count: u64, [commit, bill, enforce, vote, join]: [&s
         f.chain.send(f.operator, f.provider, invoice(number)).ok();
         roots.push(root);
     }
+    f.chain.advance(VOTING_PERIOD);
     let indicators = Indicators { availability: Some(Percent::whole(90)), ..Indicators::default() };
     let report = |number| Report { provider: Subject::Fabric(id(number)), indicators };
     for reports in (0..count).map(report).collect::<Vec<_>>().chunks(MAX_REPORTS) {
         let (reporter, oracle) = (f.chain.admin(), f.chain.actor("oracle"));
         f.chain.send(reporter, oracle, SetSli { reports: reports.into() }).ok();
     }
-    let ballot = f.propose_removal();
+    let ballot = f.propose_removal(Member::Provider(FIRST));
     for root in roots {
         f.chain.send(root, f.space, ballot.clone()).ok();
     }

@@ -4,7 +4,8 @@ use surety_api::fabric::provider::{
     BillTenant, ClaimEarnings, Event, GetProvider, Invoice, ListInvoices, MAX_INVOICE_ID_BYTES,
 };
 use surety_api::fabric::tenant::{
-    self, BillingCap, GetTenant, ListBillingCaps, SetBillingCap, TopUp,
+    self, BillingCap, ChangeBillingCap, GetBillingCap, GetTenant, ListBillingCaps, SetBillingCap,
+    TopUp,
 };
 use surety_api::fabric::{Error, Listed, Member};
 use surety_api::units::DAY;
@@ -111,6 +112,28 @@ fn a_new_cap_counts_what_is_billed_and_zero_stops_all_bills() {
     w.set_cap(fil(0)).ok();
     assert_eq!(caps(&w), []);
     w.bill("2", atto(1)).refused(Error::NoBillingCap { provider });
+    w.set_cap(fil(25)).ok();
+    w.bill("2", fil(6)).refused(Error::BillingCapExceeded { had: fil(5), needed: fil(6), until });
+}
+
+#[test]
+fn a_cap_keeps_a_period_that_is_left_out_and_its_count_through_a_shorter_one() {
+    let mut w = world();
+    let change = |w: &mut World, provider, amount, period| {
+        let cap = ChangeBillingCap { tenant: STUDIO, provider, amount: fil(amount), period };
+        w.send(w.studio, w.tenant, cap).ok();
+        let cap = w.chain.query(w.tenant, GetBillingCap { tenant: STUDIO, provider })?;
+        Some((cap.period, w.chain.epoch() - cap.period_start, cap.billed))
+    };
+    w.bill("1", fil(20)).ok();
+    w.chain.advance(10 * DAY);
+    assert_eq!(change(&mut w, NORTH, 9, Some(11 * DAY)), Some((11 * DAY, 10 * DAY, fil(20))));
+    assert_eq!(change(&mut w, NORTH, 9, Some(10 * DAY)), Some((10 * DAY, 0, fil(20))));
+    assert_eq!(change(&mut w, NORTH, 0, None), None);
+    assert_eq!(change(&mut w, NORTH, 8, None), Some((10 * DAY, 0, fil(20))));
+
+    w.join(w.stranger, Member::Provider(NEW));
+    assert_eq!(change(&mut w, NEW, 8, None), Some((30 * DAY, 0, fil(0))));
 }
 
 #[test]

@@ -1,18 +1,14 @@
 //! Topping up, slashing and claiming bonds.
 
+use surety_api::Error as Common;
 use surety_api::builtin::BURN;
+use surety_api::fabric::Error;
 use surety_api::fabric::provider::CreateNode;
-use surety_api::fabric::space::{Action, CheckPartners, ClaimBond, Event, TopUpBond};
-use surety_api::fabric::{Error, Member};
+use surety_api::fabric::space::{CheckPartners, ClaimBond, Event, TopUpBond};
 use surety_api::units::DAY;
-use surety_api::{Error as Common, TokenAmount};
 use surety_test_vm::fil;
 
 use crate::world::*;
-
-fn slash(member: Member, amount: TokenAmount) -> Action {
-    Action::Slash { member, amount }
-}
 
 #[test]
 fn anyone_can_add_to_a_present_members_bond() {
@@ -100,10 +96,9 @@ fn a_bond_is_slashable_until_the_epoch_at_which_it_is_claimable() {
     w.chain.advance_to(claimable_at - 1);
     w.send(w.host, w.space, ClaimBond { member }).refused(Error::BondStillLocked { claimable_at });
     w.pass(slash(member, fil(40))).ok();
-    let late = w.approve(slash(member, fil(40)));
 
     w.chain.advance(1);
-    w.execute(late).refused(Error::BondReleased { claimable_at });
+    w.propose(slash(member, fil(40))).refused(Error::BondReleased { claimable_at });
     for account in [w.stranger, w.governor, w.node] {
         w.send(account, w.space, ClaimBond { member }).refused_as("WrongCaller");
     }

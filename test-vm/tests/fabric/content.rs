@@ -87,6 +87,35 @@ fn finalizing_happens_once_and_moves_the_head_if_the_tenant_said_so() {
 }
 
 #[test]
+fn finalizing_moves_the_head_only_past_every_version_that_has_been_it() {
+    let mut w = world();
+    let (oldest, newest) = (id("oldest"), id("newest"));
+    // The provider chooses the order of commits, so that decides only within one second.
+    for (version, age) in [(newest, 0), (FIRST, 1), (SECOND, 1), (oldest, 2)] {
+        let message = w.message(version);
+        w.commit(VersionCommitMessage {
+            ts: message.ts - age,
+            set_head_on_finalize: true,
+            ..message
+        })
+        .ok();
+    }
+    let finalize = |w: &mut World, version| {
+        w.send(w.node, w.tenant, finalizing(w, version)).ok();
+        trailer(w).0
+    };
+    let mut in_turn = w.clone();
+    for version in [oldest, FIRST, SECOND, newest] {
+        assert_eq!(finalize(&mut in_turn, version), Some(version));
+    }
+
+    assert_eq!([SECOND, FIRST].map(|version| finalize(&mut w, version)), [Some(SECOND); 2]);
+    set_head(&mut w, Some(newest)).ok();
+    set_head(&mut w, None).ok();
+    assert_eq!([oldest, newest].map(|version| finalize(&mut w, version)), [None; 2]);
+}
+
+#[test]
 fn only_the_originator_finalizes_and_with_a_recent_time() {
     let mut w = world();
     w.commit(w.message(FIRST)).ok();
@@ -99,6 +128,9 @@ fn only_the_originator_finalizes_and_with_a_recent_time() {
         w.send(w.node, w.tenant, FinalizeVersion { ts: had, ..finalizing(&w, FIRST) })
             .refused(Error::TimestampNotRecent { had, earliest, latest });
     }
+    let (had, committed) = (w.now() - 1, w.now());
+    w.send(w.node, w.tenant, FinalizeVersion { ts: had, ..finalizing(&w, FIRST) })
+        .refused(Error::FinalizedBeforeCommit { had, committed });
 }
 
 #[test]

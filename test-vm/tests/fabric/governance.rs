@@ -1,28 +1,21 @@
 //! Who votes, and what proposals do.
 
-use surety_api::fabric::members::{AcceptRoot, OfferRoot};
+use serde_json::json;
+use surety_api::fabric::space::ProposalStatus::{Cancelled, Executed, Expired, Open, Void};
 use surety_api::fabric::space::{
-    Action, Event, Execute, GetProposal, GetSpace, Invitation, MAX_GOVERNORS, Proposal, Propose,
-    Vote,
+    Action, CancelProposal, Event, Execute, GetProposal, GetProposalStatus, GetSpace,
+    MAX_GOVERNORS, Proposal, Propose, ProposeMotion, Vote,
 };
-use surety_api::fabric::{Error, Member};
+use surety_api::fabric::{Error, Member, Rules, Sla};
 use surety_api::units::DAY;
-use surety_api::{ActorID, Error as Common, Percent};
+use surety_api::{Error as Common, Percent};
+use surety_human::from_json;
 use surety_test_vm::fil;
 
 use crate::world::*;
 
 fn slash() -> Action {
     Action::Slash { member: PROVIDER, amount: fil(1) }
-}
-
-fn governors(add: &[ActorID], remove: &[ActorID]) -> Action {
-    let addresses = |accounts: &[ActorID]| accounts.iter().copied().map(address).collect();
-    Action::ChangeGovernors { add: addresses(add), remove: addresses(remove) }
-}
-
-fn voter_count(w: &World) -> u64 {
-    w.chain.query(w.space, GetSpace { space: FILMS }).voter_count
 }
 
 #[test]
@@ -96,6 +89,7 @@ fn a_proposal_expires_with_or_without_its_approvals() {
     w.chain.advance(1);
     w.execute(approved).refused(Error::ProposalExpired { expired_at });
     w.vote(w.studio, open, true).refused(Error::ProposalExpired { expired_at });
+    assert_eq!(w.status(approved), Expired);
 }
 
 #[test]
@@ -108,64 +102,75 @@ fn unknown_spaces_and_proposals_are_named() {
         let vote = Vote { space, proposal: 1, approve: true };
         w.send(w.governor, w.space, vote).refused(error.clone());
         w.send(w.governor, w.space, Execute { space, proposal: 1 }).refused(error.clone());
+        let cancel = CancelProposal { space, proposal: 1 };
+        w.send(w.governor, w.space, cancel).refused(error.clone());
+        w.chain.try_query(w.space, GetProposalStatus { space, proposal: 1 }).refused(error.clone());
         w.chain.try_query(w.space, GetProposal { space, proposal: 1 }).refused(error);
     }
 }
 
 #[test]
-fn the_voters_are_those_of_the_moment_of_proposing() {
+fn new_rules_void_the_proposals_of_the_old_and_bind_later_ones() {
     let mut w = world();
-    let before = w.propose(slash()).ok();
-    w.join(w.stranger, Member::Tenant(NEW));
-    w.leave(TENANT);
-    let after = w.propose(slash()).ok();
-
-    w.vote(w.stranger, before, true).refused(Error::NotAVoter { account: w.stranger });
-    w.vote(w.studio, before, true).ok();
-    w.vote(w.studio, after, true).refused(Error::NotAVoter { account: w.studio });
-    w.vote(w.stranger, after, true).ok();
-}
-
-#[test]
-fn handing_over_a_root_gives_no_second_vote() {
-    let mut w = world();
-    let before = w.propose(slash()).ok();
-    w.vote(w.studio, before, true).ok();
-    w.send(w.studio, w.tenant, OfferRoot { id: STUDIO, account: Some(address(w.editor)) }).ok();
-    w.send(w.editor, w.tenant, AcceptRoot { id: STUDIO }).ok();
-    w.vote(w.editor, before, true).refused(Error::NotAVoter { account: w.editor });
-
-    let after = w.propose(slash()).ok();
-    w.vote(w.studio, after, true).refused(Error::NotAVoter { account: w.studio });
-    w.vote(w.editor, after, true).ok();
-}
-
-#[test]
-fn an_account_has_one_vote_until_its_last_seat_is_gone() {
-    let mut w = world();
-    w.join(w.studio, Member::Tenant(NEW));
-    assert_eq!(voter_count(&w), 2);
-    w.leave(TENANT);
-    assert_eq!(voter_count(&w), 2);
-    w.leave(Member::Tenant(NEW));
-    assert_eq!(voter_count(&w), 1);
-}
-
-#[test]
-fn new_rules_bind_only_later_proposals() {
-    let mut w = world();
-    let before = w.propose(slash()).ok();
+    let (approved, open) = (w.approve(slash()), w.propose(slash()).ok());
     w.change_rules(|rules| (rules.vote_threshold, rules.voting_period) = (Percent::whole(50), DAY));
-    let after = w.propose(slash()).ok();
+    w.execute(approved).refused(Error::ProposalVoid);
+    w.vote(w.studio, open, true).refused(Error::ProposalVoid);
+    w.cancel(w.governor, open).refused(Error::ProposalVoid);
+    assert_eq!([1, 2, 3].map(|number| w.status(number)), [Void, Void, Executed]);
 
-    let terms = |proposal| {
-        let proposal = w.chain.query(w.space, GetProposal { space: FILMS, proposal });
-        (proposal.needed, proposal.expires_at - w.chain.epoch())
-    };
-    assert_eq!([terms(before), terms(after)], [(2, 7 * DAY), (1, DAY)]);
+    let after = w.propose(slash()).ok();
+    let Proposal { needed, expires_at, .. } = w.proposal(after);
+    assert_eq!((needed, expires_at - w.chain.epoch()), (1, DAY));
     w.vote(w.governor, after, true).ok();
     w.execute(after).ok();
     w.vote(w.studio, after, true).refused(Error::ProposalExecuted);
+}
+
+#[test]
+fn a_change_of_rules_keeps_what_it_leaves_out_and_drops_what_it_sets_to_null() {
+    let mut w = world();
+    let (rules, sla) = (w.rules(), w.rules().sla);
+    let cases = [
+        (json!({}), rules.clone()),
+        (
+            json!({ "tenant_bond": "5 FIL", "sla": { "slash_share": "1%" } }),
+            Rules {
+                tenant_bond: fil(5),
+                sla: Sla { slash_share: Percent(100), ..sla.clone() },
+                ..rules.clone()
+            },
+        ),
+        (json!({ "slash_recipient": null }), Rules { slash_recipient: None, ..rules.clone() }),
+        (json!({ "sla": { "oracle": null } }), Rules { sla: Sla { oracle: None, ..sla }, ..rules }),
+    ];
+    for (change, result) in cases {
+        let action = from_json(&json!({ "set_rules": change }), &w.chain).unwrap();
+        let number = w.send(w.governor, w.space, ProposeMotion { space: FILMS, action }).ok();
+        assert_eq!(w.proposal(number).action, Action::SetRules(result.into()));
+    }
+
+    let action = from_json(&json!({ "set_rules": { "voting_period": "15d" } }), &w.chain).unwrap();
+    w.send(w.governor, w.space, ProposeMotion { space: FILMS, action }).refused_as("OutOfRange");
+}
+
+#[test]
+fn only_a_proposer_that_still_has_a_vote_cancels() {
+    let mut w = world();
+    let (space, proposal) = (FILMS, w.approve(slash()));
+    for other in [w.studio, w.host, w.stranger] {
+        w.cancel(other, proposal).refused_as("WrongCaller");
+    }
+    assert_eq!(w.status(proposal), Open);
+    w.cancel(w.governor, proposal).emitted(Event::ProposalCancelled { space, proposal });
+    assert_eq!(w.status(proposal), Cancelled);
+    w.execute(proposal).refused(Error::ProposalCancelled);
+    w.vote(w.studio, proposal, true).refused(Error::ProposalCancelled);
+    w.cancel(w.governor, proposal).refused(Error::ProposalCancelled);
+
+    let studios = w.send(w.studio, w.space, Propose { space, action: slash() }).ok();
+    w.hand_over(TENANT, w.editor).ok();
+    w.cancel(w.studio, studios).refused(Error::NotAVoter { account: w.studio });
 }
 
 #[test]
@@ -178,10 +183,14 @@ fn governors_come_and_go_but_one_remains() {
     w.propose(governors(&[NOBODY], &[])).refused_as("UnknownAddress");
 
     w.pass(governors(&[new], &[])).ok();
-    assert_eq!(voter_count(&w), 3);
+    assert_eq!(w.voter_count(), 3);
     let (drop_old, drop_new) =
         (w.approve(governors(&[], &[old])), w.approve(governors(&[], &[new])));
+    w.vote(new, drop_old, true).ok();
     w.execute(drop_old).ok();
+    // The old governor's approval has gone with its seat.
+    w.execute(drop_new).refused(Error::TooFewApprovals { had: 1, needed: 2 });
+    w.vote(new, drop_new, true).ok();
     w.execute(drop_new).refused(Error::NoGovernorLeft);
     assert_eq!(w.chain.query(w.space, GetSpace { space: FILMS }).governors, [new]);
     w.propose(slash()).refused(Error::NotAVoter { account: old });
@@ -195,7 +204,7 @@ fn the_number_of_governors_is_limited() {
     let too_many = Common::TooLong { field: "governors".into(), had: 33, limit: 32 };
     w.propose(governors(&accounts, &[])).refused(too_many);
     w.pass(governors(&accounts[1..], &[])).ok();
-    assert_eq!(voter_count(&w), 33);
+    assert_eq!(w.voter_count(), 33);
 }
 
 #[test]
@@ -212,7 +221,6 @@ fn a_space_has_no_power_over_another_spaces_members() {
 fn an_action_is_checked_when_proposed_and_again_when_executed() {
     let mut w = world();
     let member = Member::Provider(NEW);
-    let admit = |member, account| Action::Admit(Invitation { member, account: address(account) });
     w.propose(admit(PROVIDER, w.host)).refused(Error::MemberIdTaken { member: PROVIDER });
     w.propose(admit(member, NOBODY)).refused_as("UnknownAddress");
     w.propose(Action::Remove(member)).refused(Error::UnknownMember { member });
@@ -221,7 +229,7 @@ fn an_action_is_checked_when_proposed_and_again_when_executed() {
 
     let (admission, removal) =
         (w.approve(admit(member, w.host)), w.approve(Action::Remove(PROVIDER)));
-    w.join(w.stranger, member);
+    w.join(w.host, member);
     w.leave(PROVIDER);
     w.execute(admission).refused(Error::MemberIdTaken { member });
     w.execute(removal).refused(Error::UnknownMember { member: PROVIDER });

@@ -3,12 +3,15 @@
 use surety_api::fabric::Level::{Admin, Content, Kms, Node, Root};
 use surety_api::fabric::members::{AcceptRoot, Event, GetKeyLevel, OfferRoot, SetKeyLevel};
 use surety_api::fabric::provider::{
-    BillTenant, ClaimEarnings, ConfirmNode, CreateNode, GetProvider, RemoveNode,
+    BillTenant, ClaimEarnings, ConfirmNode, CountReadings, CreateNode, GetProvider, RemoveNode,
+    SetNodeLocator,
 };
-use surety_api::fabric::space::{self, Action, ClaimBond, Leave, Propose, Vote};
+use surety_api::fabric::space::{
+    self, Action, ClaimBond, Leave, Propose, RequestBondWithdrawal, TopUpBond, Vote, WithdrawBond,
+};
 use surety_api::fabric::tenant::{
     AddKms, CreateContentObject, DeleteContentObject, DeleteVersion, FinalizeVersion, RemoveKms,
-    SetBillingCap, SetHeadVersion, TopUp,
+    RequestWithdrawal, SetBillingCap, SetHeadVersion, SetKmsLocator, TopUp, WithdrawBalance,
 };
 use surety_api::fabric::{ContentObjectId, Error, Level, Member};
 use surety_api::units::DAY;
@@ -31,6 +34,21 @@ const TOO_LOW: &str = "KeyLevelTooLow";
 const PROVIDER_CALLS: &[Call] = &[
     (&[Root], "WrongCaller", |w, key| to_space(w, key, Leave { member: PROVIDER })),
     (&[Root], "WrongCaller", |w, key| claim_after_leaving(w, key, PROVIDER)),
+    (&[Root], "WrongCaller", |w, key| {
+        to_space(w, key, RequestBondWithdrawal { member: PROVIDER, amount: fil(0) })
+    }),
+    (&[Root], "WrongCaller", |w, key| {
+        w.pay(w.host, w.space, TopUpBond { member: PROVIDER }, fil(1)).ok();
+        w.send(w.host, w.space, RequestBondWithdrawal { member: PROVIDER, amount: fil(1) }).ok();
+        w.chain.advance(14 * DAY);
+        to_space(w, key, WithdrawBond { member: PROVIDER })
+    }),
+    (&[Admin, Root], TOO_LOW, |w, key| {
+        to_provider(w, key, SetNodeLocator { provider: NORTH, node: OSLO, locator: "x".into() })
+    }),
+    (&[Admin, Root], TOO_LOW, |w, key| {
+        to_provider(w, key, CountReadings { provider: NORTH, tenant: STUDIO })
+    }),
     (&[Root], TOO_LOW, |w, key| to_provider(w, key, ClaimEarnings { provider: NORTH })),
     (&[Root], TOO_LOW, |w, key| to_provider(w, key, OfferRoot { id: NORTH, account: None })),
     (&[], "NotAVoter", |w, key| to_space(w, key, Propose { space: FILMS, action: removal() })),
@@ -66,6 +84,17 @@ const ANY_TENANT_KEY: &[Level] = &[Content, Kms, Admin, Root];
 const TENANT_CALLS: &[Call] = &[
     (&[Root], "WrongCaller", |w, key| to_space(w, key, Leave { member: TENANT })),
     (&[Root], "WrongCaller", |w, key| claim_after_leaving(w, key, TENANT)),
+    (&[Root], TOO_LOW, |w, key| {
+        to_tenant(w, key, RequestWithdrawal { tenant: STUDIO, amount: fil(1) })
+    }),
+    (&[Root], TOO_LOW, |w, key| {
+        w.send(w.studio, w.tenant, RequestWithdrawal { tenant: STUDIO, amount: fil(1) }).ok();
+        w.chain.advance(14 * DAY);
+        to_tenant(w, key, WithdrawBalance { tenant: STUDIO })
+    }),
+    (&[Admin, Root], TOO_LOW, |w, key| {
+        to_tenant(w, key, SetKmsLocator { tenant: STUDIO, kms: VAULT, locator: "x".into() })
+    }),
     (&[Root], TOO_LOW, |w, key| to_tenant(w, key, OfferRoot { id: STUDIO, account: None })),
     (&[Root], "NotAVoter", |w, key| to_space(w, key, Propose { space: FILMS, action: removal() })),
     (&[Root], "NotAVoter", |w, key| {

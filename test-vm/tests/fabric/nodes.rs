@@ -1,8 +1,10 @@
 //! Providers' nodes and tenants' KMSs.
 
 use surety_api::Error as Common;
-use surety_api::fabric::provider::{ConfirmNode, CreateNode, Event, GetNode, Node, RemoveNode};
-use surety_api::fabric::tenant::{self, AddKms, GetKms, GetVersion, RemoveKms};
+use surety_api::fabric::provider::{
+    ConfirmNode, CreateNode, Event, GetNode, Node, RemoveNode, SetNodeLocator,
+};
+use surety_api::fabric::tenant::{self, AddKms, GetKms, GetVersion, RemoveKms, SetKmsLocator};
 use surety_api::fabric::{Error, Level, MAX_LOCATOR_BYTES};
 
 use crate::world::*;
@@ -87,4 +89,37 @@ fn a_kms_can_move_without_losing_its_versions() {
         .emitted(tenant::Event::KmsAdded { tenant, kms, locator: locator.clone() });
     let version = w.chain.query(w.tenant, GetVersion { tenant, object: TRAILER, version: FIRST });
     assert_eq!(w.chain.query(w.tenant, GetKms { tenant, kms: version.kms_id }).locator, locator);
+}
+
+#[test]
+fn a_locator_changes_in_place() {
+    let mut w = world();
+    let (provider, tenant, locator) = (NORTH, STUDIO, String::from("moved.example"));
+    let node = |node, locator: &str| SetNodeLocator { provider, node, locator: locator.into() };
+    let kms = |kms, locator: &str| SetKmsLocator { tenant, kms, locator: locator.into() };
+    w.send(w.node, w.provider, ConfirmNode { provider, node: OSLO }).ok();
+    w.send(w.host, w.provider, node(OSLO, &locator)).emitted(Event::NodeLocatorSet {
+        provider,
+        node: OSLO,
+        locator: locator.clone(),
+    });
+    w.send(w.studio, w.tenant, kms(VAULT, &locator)).emitted(tenant::Event::KmsLocatorSet {
+        tenant,
+        kms: VAULT,
+        locator: locator.clone(),
+    });
+    assert_eq!(w.chain.query(w.tenant, GetKms { tenant, kms: VAULT }).locator, locator);
+    assert_eq!(
+        w.chain.query(w.provider, GetNode { provider, node: OSLO }),
+        Node { pending: false, locator }
+    );
+
+    w.send(w.host, w.provider, node(NEW, "x")).refused(Error::UnknownNode { node: NEW });
+    w.send(w.studio, w.tenant, kms(NEW, "x")).refused(Error::UnknownKms { kms: NEW });
+    for (locator, error) in
+        [(String::new(), "Empty"), ("x".repeat(MAX_LOCATOR_BYTES + 1), "TooLong")]
+    {
+        w.send(w.host, w.provider, node(OSLO, &locator)).refused_as(error);
+        w.send(w.studio, w.tenant, kms(VAULT, &locator)).refused_as(error);
+    }
 }

@@ -74,6 +74,21 @@ fn a_period_has_one_slash_however_many_reports() {
 }
 
 #[test]
+fn a_punished_report_lowers_bills_while_it_is_fresh_whatever_follows() {
+    let mut w = world();
+    w.report(POOR);
+    let mut unpunished = w.clone();
+    enforce(&mut w).ok();
+    for w in [&mut w, &mut unpunished] {
+        w.chain.advance(2 * DAY);
+        w.report(Some(Percent::ALL));
+    }
+    assert_eq!([score(&w), score(&unpunished)], [Percent::whole(50), Percent::ALL]);
+    w.chain.advance(1);
+    assert_eq!(score(&w), Percent::ALL);
+}
+
+#[test]
 fn missing_or_stale_data_costs_nothing() {
     let mut w = world();
     assert_unmeasured(&w);

@@ -1,5 +1,6 @@
 //! Installing the market, and creating spaces.
 
+use surety_api::builtin::{BURN, INIT, VERIFREG};
 use surety_api::fabric::space::{
     self, Action, CreateSpace, Event, GetSpace, MAX_GOVERNORS, SpaceInfo,
 };
@@ -7,7 +8,7 @@ use surety_api::fabric::tenant::Recency;
 use surety_api::fabric::{Error, MAX_PERIOD, Rules, provider, tenant};
 use surety_api::units::DAY;
 use surety_api::{Error as Common, Percent};
-use surety_test_vm::{Chain, Config, Market, fil};
+use surety_test_vm::{Chain, Config, KeyKind, Market, fil};
 
 use crate::world::*;
 
@@ -110,5 +111,44 @@ fn unworkable_rules_are_refused_for_a_new_space_and_in_a_proposal() {
         w.propose(Action::SetRules(rules.clone().into())).refused(error.clone());
         let governors = vec![address(w.governor)];
         w.send(w.governor, w.space, CreateSpace { space: NEW, governors, rules }).refused(error);
+    }
+}
+
+#[test]
+fn no_actor_is_given_a_part_that_it_can_never_play() {
+    let mut w = world();
+    let (oracle, ethereum) =
+        (w.chain.actor("oracle"), w.chain.account_of(KeyKind::Delegated, "eth"));
+    let inert = [w.space, w.provider, w.tenant, INIT, VERIFREG];
+    let create = |w: &mut World, governor, rules| {
+        w.send(
+            w.stranger,
+            w.space,
+            CreateSpace { space: NEW, governors: vec![address(governor)], rules },
+        )
+    };
+    let refuse = |w: &mut World, rules: Rules, error: Error| {
+        w.propose(Action::SetRules(rules.clone().into())).refused(error.clone());
+        let governor = w.governor;
+        create(w, governor, rules).refused(error);
+    };
+    for actor in inert.into_iter().chain([w.stranger, ethereum, BURN]) {
+        let mut rules = w.rules();
+        rules.sla.oracle = Some(address(actor));
+        refuse(&mut w, rules, Error::NotAnOracle { actor, method: "GetSli".into() });
+    }
+    for actor in inert.into_iter().chain([oracle]) {
+        let rules = Rules { slash_recipient: Some(address(actor)), ..w.rules() };
+        refuse(&mut w, rules, Error::RecipientCannotSpend { actor });
+    }
+    for actor in inert.into_iter().chain([oracle, BURN]) {
+        let rules = w.rules();
+        create(&mut w, actor, rules).refused(Error::GovernorCannotVote { actor });
+        w.propose(governors(&[actor], &[])).refused(Error::GovernorCannotVote { actor });
+    }
+
+    let miner = w.chain.create_miner("miner", w.host).unwrap();
+    for recipient in [BURN, ethereum, miner] {
+        w.change_rules(|rules| rules.slash_recipient = Some(address(recipient)));
     }
 }

@@ -70,16 +70,6 @@ fn an_oracle_that_gives_no_sound_answer_has_no_report() {
 }
 
 #[test]
-fn an_account_or_the_space_actor_as_oracle_has_no_report() {
-    let start = world();
-    for oracle in [start.stranger, start.space] {
-        let mut w = start.clone();
-        w.change_rules(|rules| rules.sla.oracle = Some(address(oracle)));
-        assert_unmeasured(&w);
-    }
-}
-
-#[test]
 fn a_contract_gains_nothing_by_making_the_oracle_fail() {
     let bill_as_contract = |mut w: World| {
         let admin = w.chain.puppet(&Behaviour::Fail(16));
@@ -197,6 +187,16 @@ fn what_is_due_to_a_deleted_actor_is_burnt() {
     w.pass(Action::Remove(PROVIDER)).ok();
     assert_eq!(w.chain.balance(BURN) - before, fil(35));
     w.grant(TENANT, gone, Level::None);
+}
+
+#[test]
+fn a_governor_that_has_deleted_itself_can_be_removed() {
+    let mut w = world();
+    let gone = w.chain.puppet(&Behaviour::Fail(16));
+    w.pass(governors(&[gone], &[])).ok();
+    delete_actor(&mut w.chain.machine, gone);
+    w.pass(governors(&[], &[gone])).ok();
+    assert_eq!(w.voter_count(), 2);
 }
 
 #[test]

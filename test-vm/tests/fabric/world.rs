@@ -1,11 +1,13 @@
 //! The state that the tests start from, and their verbs.
 
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
-use surety_api::fabric::members::{GetKeyLevel, SetKeyLevel};
+use surety_api::fabric::members::{AcceptRoot, GetKeyLevel, OfferRoot, SetKeyLevel};
 use surety_api::fabric::provider::{BillTenant, CreateNode, CreateProvider};
 use surety_api::fabric::space::{
-    Action, CreateSpace, Execute, GetMember, GetSpace, Leave, ListTenants, Propose, Standing, Vote,
+    Action, CancelProposal, CreateSpace, Execute, GetMember, GetProposal, GetProposalStatus,
+    GetSpace, Invitation, Leave, ListTenants, Proposal, ProposalStatus, Propose, Standing, Vote,
 };
 use surety_api::fabric::tenant::{
     AddKms, CommitVersion, CreateContentObject, CreateTenant, SetBillingCap, TopUp,
@@ -55,8 +57,22 @@ pub fn atto(amount: u64) -> TokenAmount {
     TokenAmount::from_atto(amount)
 }
 
-/// Two open spaces. In [`FILMS`] the governor and the studio vote; the provider has a node; and the
-/// tenant has a KMS, a content object and 50 FIL, of which the provider may bill 30 in 30 days.
+pub fn slash(member: Member, amount: TokenAmount) -> Action {
+    Action::Slash { member, amount }
+}
+
+pub fn admit(member: Member, account: ActorID) -> Action {
+    Action::Admit(Invitation { member, account: address(account) })
+}
+
+pub fn governors(add: &[ActorID], remove: &[ActorID]) -> Action {
+    let addresses = |accounts: &[ActorID]| accounts.iter().copied().map(address).collect();
+    Action::ChangeGovernors { add: addresses(add), remove: addresses(remove) }
+}
+
+/// Two open spaces, whose members joined a voting period ago. In [`FILMS`] the governor and the
+/// studio vote; the provider has a node; and the tenant has a KMS, a content object and 50 FIL, of
+/// which the provider may bill 30 in 30 days.
 #[derive(Clone)]
 pub struct World {
     pub chain: Chain,
@@ -85,15 +101,14 @@ pub fn world() -> World {
 }
 
 impl World {
-    fn build() -> Self {
-        let mut chain = Chain::with(&[Market::Oracle, Market::Fabric]);
-        chain.advance(10 * DAY);
+    /// The cast on a chain that has the fabric. Accounts that it lacks are created.
+    pub fn on(mut chain: Chain) -> Self {
         let [space, provider, tenant] =
             ["space", "provider", "tenant"].map(|name| chain.actor(name));
         let [governor, treasury, host, node, studio, editor, rival, stranger] =
             ["governor", "treasury", "host", "node", "studio", "editor", "rival", "stranger"]
                 .map(|name| chain.account(name));
-        let mut w = Self {
+        Self {
             chain,
             space,
             provider,
@@ -106,7 +121,14 @@ impl World {
             editor,
             rival,
             stranger,
-        };
+        }
+    }
+
+    fn build() -> Self {
+        let mut w = Self::on(Chain::with(&[Market::Oracle, Market::Fabric]));
+        w.chain.advance(10 * DAY);
+        let Self { space, provider, tenant, governor, treasury, .. } = w;
+        let Self { host, node, studio, editor, rival, .. } = w;
 
         let rules = Rules {
             provider_bond: fil(100),
@@ -133,6 +155,7 @@ impl World {
         w.join(studio, TENANT);
         w.pay(rival, provider, CreateProvider { space: NEWS, provider: SOUTH }, fil(100)).ok();
         w.pay(rival, tenant, CreateTenant { space: NEWS, tenant: PAPER }, fil(20)).ok();
+        w.chain.advance(7 * DAY);
 
         let (locator, key) = ("https://oslo.example".into(), Some(address(node)));
         w.send(host, provider, CreateNode { provider: NORTH, node: OSLO, locator, key }).ok();
@@ -190,6 +213,18 @@ impl World {
         self.chain.query(self.space, GetSpace { space: FILMS }).rules
     }
 
+    pub fn voter_count(&self) -> u64 {
+        self.chain.query(self.space, GetSpace { space: FILMS }).voter_count
+    }
+
+    pub fn proposal(&self, proposal: u64) -> Proposal {
+        self.chain.query(self.space, GetProposal { space: FILMS, proposal })
+    }
+
+    pub fn status(&self, proposal: u64) -> ProposalStatus {
+        self.chain.query(self.space, GetProposalStatus { space: FILMS, proposal })
+    }
+
     pub fn level(&self, member: Member, account: ActorID) -> Level {
         let question = GetKeyLevel { id: member.id(), account: address(account) };
         self.chain.query(self.keeper(member), question)
@@ -218,6 +253,15 @@ impl World {
         self.send(self.standing(member).root, self.space, Leave { member }).ok();
     }
 
+    /// Gives a member another root.
+    #[track_caller]
+    pub fn hand_over(&mut self, member: Member, root: ActorID) -> Outcome<AcceptRoot> {
+        let (id, keeper) = (member.id(), self.keeper(member));
+        let offer = OfferRoot { id, account: Some(address(root)) };
+        self.send(self.standing(member).root, keeper, offer).ok();
+        self.send(root, keeper, AcceptRoot { id })
+    }
+
     /// Has a member's root give a key a level.
     #[track_caller]
     pub fn grant(&mut self, member: Member, account: ActorID, level: Level) {
@@ -240,15 +284,24 @@ impl World {
         self.send(self.stranger, self.space, Execute { space: FILMS, proposal })
     }
 
-    /// Makes a proposal, and has the governor and every tenant's root that has a key approve it.
+    #[track_caller]
+    pub fn cancel(&mut self, from: ActorID, proposal: u64) -> Outcome<CancelProposal> {
+        self.send(from, self.space, CancelProposal { space: FILMS, proposal })
+    }
+
+    /// Makes a proposal, and has the governor and each tenant's root with a key and a say approve it.
     #[track_caller]
     pub fn approve(&mut self, action: Action) -> u64 {
         let proposal = self.propose(action).ok();
         let tenants = ListTenants { space: FILMS, paging: Paging::default() };
         let roots = self.chain.query(self.space, tenants).items.into_iter().map(|each| each.root);
-        for voter in roots.chain([self.governor]) {
+        for voter in BTreeSet::from_iter(roots.chain([self.governor])) {
             if self.chain.key(voter).is_some() {
-                self.vote(voter, proposal, true).ok();
+                let vote = self.vote(voter, proposal, true);
+                let refusal = vote.error().map(|error| error.name);
+                if !matches!(refusal, Some("NotAVoter" | "OutsideTheVote")) {
+                    vote.ok();
+                }
             }
         }
         proposal

@@ -19,8 +19,9 @@ pub enum Error {
     #[exit(USR_NOT_FOUND)]
     UnknownGovernor { account: ActorID },
 
-    /// {account} has no vote, which is for those who were governors or tenants' roots when the
-    /// proposal was made.
+    /// {account} has no vote, which is for governors and for the roots of tenants with a bond that
+    /// were admitted or have been members for a voting period, both now and when the proposal was
+    /// made.
     #[exit(USR_FORBIDDEN)]
     NotAVoter { account: ActorID },
     /// This space has no proposal {proposal}.
@@ -152,4 +153,61 @@ pub enum Error {
     /// The tenant's balance is {had}, and the bill comes to {needed}.
     #[exit(USR_INSUFFICIENT_FUNDS)]
     TenantBalanceTooLow { had: TokenAmount, needed: TokenAmount },
+
+    /// The proposer has cancelled the proposal.
+    #[exit(USR_FORBIDDEN)]
+    ProposalCancelled,
+    /// The space's rules have changed since the proposal was made. Propose it again.
+    #[exit(USR_FORBIDDEN)]
+    ProposalVoid,
+    /// {account} is the root of the member in question, and so has no say.
+    #[exit(USR_FORBIDDEN)]
+    OutsideTheVote { account: ActorID },
+    /// Without the tenants that nobody admitted, the proposal has too few approvals. So a governor
+    /// must approve it too.
+    #[exit(USR_FORBIDDEN)]
+    NoGovernorApproval,
+    /// {account} has voted on {limit} proposals that are still open, which is the limit.
+    #[exit(USR_FORBIDDEN)]
+    TooManyOpenVotes { account: ActorID, limit: u64 },
+    /// More tenants have earned a vote than one message can count. Send CountVoters first.
+    #[exit(USR_FORBIDDEN)]
+    VotersUncounted,
+    /// Others have approved this slash of a former member, and might be too late to propose it anew.
+    #[exit(USR_FORBIDDEN)]
+    SlashIsSeconded,
+    /// The id of {member} is reserved by an admission to space {space}, or by a proposal for one.
+    #[exit(USR_FORBIDDEN)]
+    IdReserved { member: Member, space: SpaceId },
+    /// Proposal {proposal} would slash this bond, and holds it until epoch {until} at the latest.
+    #[exit(USR_FORBIDDEN)]
+    BondHeld { proposal: u64, until: ChainEpoch },
+
+    /// {actor} cannot be the oracle, since it does not answer {method}.
+    #[exit(USR_ILLEGAL_ARGUMENT)]
+    NotAnOracle { actor: ActorID, method: String },
+    /// {actor} cannot receive slashed funds, since nobody could take them out of it.
+    #[exit(USR_ILLEGAL_ARGUMENT)]
+    RecipientCannotSpend { actor: ActorID },
+    /// {actor} cannot be a governor, since nobody could make it vote.
+    #[exit(USR_ILLEGAL_ARGUMENT)]
+    GovernorCannotVote { actor: ActorID },
+
+    /// The withdrawal is of {needed}, and {had} can be taken out.
+    #[exit(USR_INSUFFICIENT_FUNDS)]
+    WithdrawalTooLarge { had: TokenAmount, needed: TokenAmount },
+    /// No withdrawal has been requested.
+    #[exit(USR_NOT_FOUND)]
+    NoWithdrawalRequested,
+    /// The notice of this withdrawal runs until epoch {claimable_at}.
+    #[exit(USR_FORBIDDEN)]
+    NoticeStillRunning { claimable_at: ChainEpoch },
+
+    /// ts is {had}, which is before the version's commit was signed at {committed}.
+    #[exit(USR_ILLEGAL_ARGUMENT)]
+    FinalizedBeforeCommit { had: u64, committed: u64 },
+    /// More readings have come since the last bill than one message can read. Send CountReadings
+    /// first.
+    #[exit(USR_FORBIDDEN)]
+    ReadingsUncounted,
 }

@@ -10,9 +10,9 @@ pub mod tenant;
 
 pub use commit::VersionCommitMessage;
 pub use error::Error;
-pub use rules::{Admission, MAX_PERIOD, Rules, Sla};
+pub use rules::{Admission, MAX_PERIOD, Rules, RulesChange, Sla, SlaChange, UNCHANGED};
 
-use crate::{FixedBytes, wire};
+use crate::{ChainEpoch, FixedBytes, TokenAmount, wire};
 
 /// The longest locator of a node or a KMS, in bytes.
 pub const MAX_LOCATOR_BYTES: usize = 256;
@@ -69,6 +69,15 @@ pub enum Level {
     Admin,
     /// Appoints admins, takes out money and speaks for the member in its space.
     Root,
+}
+
+/// A root's notice that it will take out FIL, and stay a member.
+#[wire]
+pub struct Withdrawal {
+    /// The most that it will take.
+    pub amount: TokenAmount,
+    /// From when it may.
+    pub claimable_at: ChainEpoch,
 }
 
 /// A record in a list, with its id.

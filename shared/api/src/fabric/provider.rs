@@ -91,6 +91,18 @@ pub struct ConfirmNode {
     pub node: NodeId,
 }
 
+/// Changes where a node is reached. It stays pending or confirmed.
+#[method(caller = "an Admin key of the provider")]
+pub struct SetNodeLocator {
+    /// The provider.
+    pub provider: ProviderId,
+    /// The node.
+    pub node: NodeId,
+    /// Where to reach it.
+    #[max(MAX_LOCATOR_BYTES)]
+    pub locator: String,
+}
+
 /// Removes a node. Nodes may share keys, so its key keeps its level until SetKeyLevel takes it.
 #[method(caller = "an Admin key of the provider")]
 pub struct RemoveNode {
@@ -121,6 +133,7 @@ pub struct ListNodes {
 /// Bills a tenant of the same space, and returns what was paid: the amount times the provider's score.
 ///
 /// The whole amount counts against the tenant's cap, so asking for more cannot make up for a low score.
+/// In a space that follows the readings, the score is theirs since the last bill to this tenant.
 #[method(caller = "an Admin key of the provider", returns = TokenAmount)]
 pub struct BillTenant {
     /// The provider.
@@ -132,6 +145,16 @@ pub struct BillTenant {
     pub invoice: String,
     /// The amount due for full service.
     pub amount: TokenAmount,
+}
+
+/// Counts readings towards the next bill to a tenant, and returns whether all are counted.
+/// BillTenant does this by itself, unless it fails with ReadingsUncounted.
+#[method(caller = "an Admin key of the provider", returns = bool)]
+pub struct CountReadings {
+    /// The provider.
+    pub provider: ProviderId,
+    /// The tenant.
+    pub tenant: TenantId,
 }
 
 /// A bill that was paid.
@@ -213,5 +236,21 @@ pub enum Event {
         #[indexed]
         provider: ProviderId,
         amount: TokenAmount,
+    },
+    /// A node's locator changed.
+    NodeLocatorSet {
+        #[indexed]
+        provider: ProviderId,
+        #[indexed]
+        node: NodeId,
+        locator: String,
+    },
+    /// The readings up to an epoch were counted towards the next bill to a tenant.
+    ReadingsCounted {
+        #[indexed]
+        provider: ProviderId,
+        #[indexed]
+        tenant: TenantId,
+        until: ChainEpoch,
     },
 }

@@ -2,8 +2,9 @@
 
 use super::{
     ContentObjectId, KmsId, Listed, MAX_LOCATOR_BYTES, ProviderId, SpaceId, TenantId,
-    VersionCommitMessage, VersionId,
+    VersionCommitMessage, VersionId, Withdrawal,
 };
+use crate::units::DAY;
 use crate::{
     ActorID, Address, ChainEpoch, Epochs, Page, Paging, Signed, Size, TokenAmount, events, method,
     wire,
@@ -97,6 +98,18 @@ pub struct AddKms {
     pub locator: String,
 }
 
+/// Changes where a KMS is reached.
+#[method(caller = "an Admin key of the tenant")]
+pub struct SetKmsLocator {
+    /// The tenant.
+    pub tenant: TenantId,
+    /// The KMS.
+    pub kms: KmsId,
+    /// Where to reach it.
+    #[max(MAX_LOCATOR_BYTES)]
+    pub locator: String,
+}
+
 /// Removes a KMS. Versions that name it stay, and adding its id again gives them a new locator.
 #[method(caller = "an Admin key of the tenant")]
 pub struct RemoveKms {
@@ -124,21 +137,62 @@ pub struct ListKms {
     pub paging: Paging,
 }
 
-/// Adds the value to a tenant's balance. What is not billed comes back when the tenant goes.
+/// Adds the value to a tenant's balance. What is not billed can be withdrawn, or comes back when the
+/// tenant goes.
 #[method(caller = "an Admin key of the tenant", payable)]
 pub struct TopUp {
     /// The tenant.
     pub tenant: TenantId,
 }
 
+/// Gives notice, of the space's unbonding period, of taking out some of the balance. Bills can be
+/// paid from it until then.
+#[method(caller = "the tenant's root")]
+pub struct RequestWithdrawal {
+    /// The tenant.
+    pub tenant: TenantId,
+    /// How much. It replaces any earlier request, and zero cancels that.
+    pub amount: TokenAmount,
+}
+
+/// Pays the root what it gave notice of, as far as bills have left it, and returns the amount.
+#[method(caller = "the tenant's root", returns = TokenAmount)]
+pub struct WithdrawBalance {
+    /// The tenant.
+    pub tenant: TenantId,
+}
+
+/// Returns what a tenant has given notice of taking out, if anything.
+#[method(query, returns = Option<Withdrawal>)]
+pub struct GetWithdrawal {
+    /// The tenant.
+    pub tenant: TenantId,
+}
+
+/// The period of a first cap that names none.
+pub const DEFAULT_CAP_PERIOD: Epochs = 30 * DAY;
+
 /// Sets what a provider may bill in each period. What it has billed in this period still counts.
+#[method(name = "SetBillingCap", caller = "an Admin key of the tenant")]
+pub struct ChangeBillingCap {
+    /// The tenant.
+    pub tenant: TenantId,
+    /// A provider of the same space.
+    pub provider: ProviderId,
+    /// The most in one period. Zero stops all bills, and takes the cap off the list.
+    pub amount: TokenAmount,
+    /// The length of a period. If it is left out it stays as it is, or is 30 days for a first cap.
+    pub period: Option<Epochs>,
+}
+
+/// The same method as [`ChangeBillingCap`], for a caller that names the period.
 #[method(caller = "an Admin key of the tenant")]
 pub struct SetBillingCap {
     /// The tenant.
     pub tenant: TenantId,
     /// A provider of the same space.
     pub provider: ProviderId,
-    /// The most in one period. Zero deletes the cap, with its count, and so stops all bills.
+    /// The most in one period. Zero stops all bills.
     pub amount: TokenAmount,
     /// The length of a period. The first starts now.
     #[default("30d")]
@@ -156,6 +210,15 @@ pub struct BillingCap {
     pub period_start: ChainEpoch,
     /// What has been invoiced since.
     pub billed: TokenAmount,
+}
+
+/// Returns what a provider may bill a tenant, if anything.
+#[method(query, returns = Option<BillingCap>)]
+pub struct GetBillingCap {
+    /// The tenant.
+    pub tenant: TenantId,
+    /// The provider.
+    pub provider: ProviderId,
 }
 
 /// Lists a tenant's billing caps, by provider.
@@ -253,7 +316,8 @@ pub struct CommitVersion {
     pub commit: Signed<VersionCommitMessage>,
 }
 
-/// Records, once, that enough nodes hold a version. It becomes the head if its commit said so.
+/// Records, once, that enough nodes hold a version. It becomes the head if its commit said so,
+/// and it is newer than every version that has been the head.
 #[method(caller = "a Node key of the originator")]
 pub struct FinalizeVersion {
     /// The provider that committed the version.
@@ -264,7 +328,7 @@ pub struct FinalizeVersion {
     pub object: ContentObjectId,
     /// The version.
     pub version: VersionId,
-    /// A recent time, in Unix seconds.
+    /// A recent time, in Unix seconds, and not before that of the commit.
     pub ts: u64,
 }
 
@@ -414,5 +478,25 @@ pub enum Event {
         object: ContentObjectId,
         #[indexed]
         version: VersionId,
+    },
+    /// A KMS's locator changed.
+    KmsLocatorSet {
+        #[indexed]
+        tenant: TenantId,
+        #[indexed]
+        kms: KmsId,
+        locator: String,
+    },
+    /// A tenant gave notice of a withdrawal, or cancelled it.
+    WithdrawalRequested {
+        #[indexed]
+        tenant: TenantId,
+        withdrawal: Option<Withdrawal>,
+    },
+    /// A tenant's root took out some of its balance.
+    BalanceWithdrawn {
+        #[indexed]
+        tenant: TenantId,
+        amount: TokenAmount,
     },
 }

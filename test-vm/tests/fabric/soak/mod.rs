@@ -1,10 +1,12 @@
 //! Random messages from rightful and wrong callers, compared with a plain model.
 
 mod model;
+mod motions;
 mod moves;
 
 use std::collections::BTreeMap;
 
+use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use surety_api::fabric::space::{ClaimBond, Leave};
 use surety_api::fabric::tenant::{ContentObject, GetContentObject};
@@ -13,7 +15,7 @@ use surety_api::units::DAY;
 use surety_api::{ActorID, Method, TokenAmount};
 use surety_test_vm::soak;
 
-use self::model::{Atto, FIL, Model};
+use self::model::{Atto, FIL, Model, Motion, UNBONDING, VOTING};
 use crate::world::*;
 
 const MESSAGES_IN_AN_EPISODE: u64 = 250;
@@ -37,6 +39,9 @@ fn soak_the_fabric() {
     let mut tally = Tally::new();
     soak::run("fabric", 1500, |rng| {
         let mut episode = Episode::start(rng, &mut tally);
+        if episode.rng.gen_ratio(1, 2) {
+            episode.put_to_the_vote(Motion::FollowReadings(true));
+        }
         while episode.sent < MESSAGES_IN_AN_EPISODE {
             episode.make_a_move();
         }
@@ -51,11 +56,10 @@ fn soak_the_fabric() {
 
 impl<'a> Episode<'a> {
     fn start(rng: &'a mut ChaCha8Rng, tally: &'a mut Tally) -> Self {
-        let mut w = world();
-        w.set_cap(TokenAmount::default()).ok();
+        let w = world();
         let mut model = Model {
-            now: w.chain.epoch(),
-            governor: w.governor,
+            now: w.chain.epoch() - VOTING,
+            governors: [w.governor].into(),
             treasury: w.treasury,
             publisher: Some(TENANT),
             provider_bond: 100 * FIL,
@@ -63,6 +67,8 @@ impl<'a> Episode<'a> {
         };
         model.join(w.host, PROVIDER, 100 * FIL).unwrap();
         model.join(w.studio, TENANT, 20 * FIL).unwrap();
+        model.now += VOTING;
+        model.set_cap(w.studio, (NORTH, STUDIO), 30 * FIL, Some(30 * DAY)).unwrap();
         model.set_level(w.host, PROVIDER, w.node, Level::Node).unwrap();
         model.set_level(w.studio, TENANT, w.editor, Level::Content).unwrap();
         model.top_up(w.studio, STUDIO, 50 * FIL).unwrap();
@@ -90,7 +96,10 @@ impl<'a> Episode<'a> {
         assert!(is_valid || outcome.error().is_some_and(|error| error.name != "Internal"));
         if is_valid {
             self.model = changed;
+            self.model.drop_lapsed_votes();
             self.compare_balances();
+            self.compare_votes();
+            self.compare_content();
         }
         self.tally.entry(M::NAME).or_default()[usize::from(is_valid)] += 1;
         self.sent += 1;
@@ -113,6 +122,29 @@ impl<'a> Episode<'a> {
         assert_eq!(owed.values().chain(self.model.wallets.values()).sum::<Atto>(), OTHER_BONDS);
     }
 
+    fn compare_votes(&self) {
+        assert_eq!(self.w.voter_count(), self.model.voters().len() as u64);
+        for position in 0..self.model.ballots.len() {
+            if let Some(ballot) = self.model.open_ballot(position) {
+                let kept = self.w.proposal(position as u64 + 1);
+                let counts = [ballot.approvers().count(), ballot.votes.len(), ballot.needed()];
+                let kept = [kept.approvals, kept.approvals + kept.rejections, kept.needed];
+                assert_eq!(kept, counts.map(|count| count as u64), "proposal {}", position + 1);
+            }
+        }
+    }
+
+    fn compare_content(&self) {
+        if self.model.parties[&TENANT].left_at.is_none() {
+            let (head_version, versions) = (self.model.object.head, &self.model.object.versions);
+            let question = GetContentObject { tenant: STUDIO, object: TRAILER };
+            assert_eq!(
+                self.w.chain.query(self.w.tenant, question),
+                ContentObject { head_version, version_count: versions.len() as u32 }
+            );
+        }
+    }
+
     fn advance(&mut self, epochs: i64) {
         self.w.chain.advance(epochs);
         self.model.now += epochs;
@@ -130,19 +162,11 @@ impl<'a> Episode<'a> {
     /// Has every member leave and take out all that it is owed. Returns the number of messages.
     fn wind_up(mut self) -> u64 {
         let parties = self.model.parties.clone();
-        if parties[&TENANT].left_at.is_none() {
-            let (head_version, versions) = (self.model.object.head, &self.model.object.versions);
-            let question = GetContentObject { tenant: STUDIO, object: TRAILER };
-            assert_eq!(
-                self.w.chain.query(self.w.tenant, question),
-                ContentObject { head_version, version_count: versions.len() as u32 }
-            );
-        }
         for (member, party) in &parties {
             assert_eq!(self.w.standing(*member).bond, TokenAmount::from_atto(party.bond));
             self.leave(party.root, *member);
         }
-        self.advance(14 * DAY);
+        self.advance(UNBONDING);
         for (member, party) in &parties {
             self.claim_bond(party.root, *member);
         }

@@ -1,20 +1,21 @@
 //! Drawing the messages. Ids come from small pools, so that they often collide.
 
 use rand::Rng;
-use rand::seq::{IteratorRandom, SliceRandom};
+use rand::seq::SliceRandom;
 use surety_api::fabric::members::{AcceptRoot, OfferRoot, SetKeyLevel};
 use surety_api::fabric::provider::{BillTenant, ClaimEarnings, CreateProvider};
-use surety_api::fabric::space::{Action, EnforceSla, Execute, Propose, TopUpBond, Vote};
+use surety_api::fabric::space::{EnforceSla, RequestBondWithdrawal, TopUpBond, WithdrawBond};
 use surety_api::fabric::tenant::{
-    CreateTenant, DeleteVersion, FinalizeVersion, SetBillingCap, SetHeadVersion, TopUp,
+    ChangeBillingCap, CreateTenant, DeleteVersion, FinalizeVersion, RequestWithdrawal,
+    SetHeadVersion, TopUp, WithdrawBalance,
 };
-use surety_api::fabric::{Level, Member, MemberId, Rules, VersionCommitMessage};
+use surety_api::fabric::{Level, Member, MemberId, VersionCommitMessage};
 use surety_api::oracle::{Indicators, Report, SetSli, Subject};
 use surety_api::units::{DAY, EPOCH_SECONDS};
 use surety_api::{ActorID, Percent, TokenAmount};
 
 use super::Episode;
-use super::model::{Atto, CAP_PERIOD, FIL, Model, Motion};
+use super::model::{Atto, FIL, Model, Party};
 use crate::world::*;
 
 impl Episode<'_> {
@@ -25,25 +26,26 @@ impl Episode<'_> {
                 let wait = self.pick(&[1, 120, DAY - 1, DAY, long]);
                 self.advance(wait);
             }
-            5..19 => self.membership(),
-            19..29 => self.keys(),
-            29..47 => self.governance(),
+            5..17 => self.membership(),
+            17..24 => self.keys(),
+            24..47 => self.governance(),
             47..59 => self.service(),
-            59..83 => self.billing(),
+            59..78 => self.billing(),
+            78..85 => self.withdrawal(),
             _ => self.content(),
         }
     }
 
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         *choices.choose(self.rng).unwrap()
     }
 
-    fn anyone(&mut self) -> ActorID {
+    pub fn anyone(&mut self) -> ActorID {
         self.pick(&self.accounts())
     }
 
     /// Mostly the one given, and otherwise anyone.
-    fn mostly(&mut self, rightful: Option<ActorID>) -> ActorID {
+    pub fn mostly(&mut self, rightful: Option<ActorID>) -> ActorID {
         let other = self.anyone();
         rightful.filter(|_| self.rng.gen_ratio(3, 4)).unwrap_or(other)
     }
@@ -74,7 +76,7 @@ impl Episode<'_> {
         present.find(|_| self.rng.gen_ratio(2, 3)).unwrap_or(other)
     }
 
-    fn member(&mut self) -> Member {
+    pub fn member(&mut self) -> Member {
         if self.rng.gen_ratio(1, 2) {
             Member::Provider(self.provider())
         } else {
@@ -83,7 +85,7 @@ impl Episode<'_> {
     }
 
     /// Up to this many FIL, to the atto, and now and then nothing.
-    fn amount(&mut self, most: Atto) -> Atto {
+    pub fn amount(&mut self, most: Atto) -> Atto {
         if self.rng.gen_ratio(1, 12) { 0 } else { self.rng.gen_range(1..=most * FIL) }
     }
 
@@ -142,51 +144,41 @@ impl Episode<'_> {
         }
     }
 
-    fn governance(&mut self) {
-        let (space, to) = (FILMS, self.w.space);
-        let back = self.pick(&[1, 1, 1, 1, 2, 0]);
-        let position = self.model.ballots.len().saturating_sub(back);
-        let proposal = position as u64 + 1;
-        let ballot = self.model.ballots.get(position).and_then(Option::as_ref);
-        let voter = ballot.and_then(|ballot| ballot.yet_to_vote.iter().copied().choose(self.rng));
-        // The ends of the ranges that mean proposing and voting, by how far the proposal has come.
-        let (proposing, voting) = match (ballot, voter) {
-            (None, _) => (6, 8),
-            (Some(_), Some(_)) => (1, 9),
-            (Some(_), None) => (2, 3),
+    /// Gives notice of taking out bond or balance, or tries to take it: early, or just in time.
+    fn withdrawal(&mut self) {
+        let member = self.member();
+        let (from, party) = (self.root_or_other(member), self.model.parties.get(&member).cloned());
+        let Party { bond, funds, bond_notice, funds_notice, .. } = party.unwrap_or_default();
+        let of_balance = matches!(member, Member::Tenant(_)) && self.rng.gen_ratio(2, 3);
+        let (free, notice) = match of_balance {
+            true => (funds, funds_notice),
+            false => ((bond - self.model.required_bond(member)).max(0), bond_notice),
         };
-        match self.rng.gen_range(0..10) {
-            draw if draw < proposing => self.propose(),
-            draw if draw < voting => {
-                let (from, approve) = (self.mostly(voter), self.rng.gen_ratio(7, 8));
-                self.step((from, to), Vote { space, proposal, approve }, 0, |model| {
-                    model.vote(from, position, approve)
-                });
-            }
-            _ => {
-                let from = self.anyone();
-                self.step((from, to), Execute { space, proposal }, 0, |model| {
-                    model.execute(position)
-                });
-            }
+        let (tenant, route) =
+            (member.id(), (from, if of_balance { self.w.tenant } else { self.w.space }));
+        if self.rng.gen_ratio(if notice.is_some() { 1 } else { 5 }, 6) {
+            let asked = self.pick(&[free, free, free / 2, free + 1]);
+            let amount = TokenAmount::from_atto(asked);
+            return match of_balance {
+                true => self.step(route, RequestWithdrawal { tenant, amount }, 0, |model| {
+                    model.give_notice(from, tenant, asked)
+                }),
+                false => self.step(route, RequestBondWithdrawal { member, amount }, 0, |model| {
+                    model.unbond(from, member, asked)
+                }),
+            };
         }
-    }
-
-    fn propose(&mut self) {
-        let (member, amount) = (self.member(), self.amount(120));
-        let tokens = TokenAmount::from_atto(amount);
-        let (motion, action) = match self.rng.gen_range(0..5) {
-            0 => (Motion::Remove(member), Action::Remove(member)),
-            1 => {
-                let rules = Rules { provider_bond: tokens, ..self.w.rules() };
-                (Motion::SetProviderBond(amount), Action::SetRules(rules.into()))
-            }
-            _ => (Motion::Slash(member, amount), Action::Slash { member, amount: tokens }),
-        };
-        let from = self.mostly(Some(self.w.governor));
-        self.step((from, self.w.space), Propose { space: FILMS, action }, 0, |model| {
-            model.propose(from, motion)
-        });
+        if let Some((_, due)) = notice {
+            let early = self.pick(&[0, 0, 1]);
+            self.advance((due - early - self.model.now).max(0));
+        }
+        match of_balance {
+            true => self.step(route, WithdrawBalance { tenant }, 0, |model| {
+                model.withdraw_balance(from, tenant)
+            }),
+            false => self
+                .step(route, WithdrawBond { member }, 0, |model| model.withdraw_bond(from, member)),
+        }
     }
 
     fn service(&mut self) {
@@ -200,7 +192,7 @@ impl Episode<'_> {
         let reports = vec![Report { provider: Subject::Fabric(provider), indicators }];
         let from = self.mostly(Some(reporter));
         self.step((from, self.w.chain.actor("oracle")), SetSli { reports }, 0, |model| {
-            model.reports.insert(provider, (model.now, share.into()));
+            model.reports.entry(provider).or_default().insert(model.now, share.into());
             (from == reporter).then_some(())
         });
     }
@@ -219,12 +211,13 @@ impl Episode<'_> {
             }
             2..5 => {
                 let cap = self.amount(50);
-                let (amount, period) = (TokenAmount::from_atto(cap), CAP_PERIOD);
+                let (amount, period) =
+                    (TokenAmount::from_atto(cap), self.pick(&[None, Some(DAY), Some(60 * DAY)]));
                 self.step(
                     as_payer,
-                    SetBillingCap { tenant, provider, amount, period },
+                    ChangeBillingCap { tenant, provider, amount, period },
                     0,
-                    |model| model.set_cap(payer, tenant, provider, cap),
+                    |model| model.set_cap(payer, (provider, tenant), cap, period),
                 );
             }
             5..11 => {

@@ -1,0 +1,201 @@
+//! The SLA, balances, caps and bills.
+
+use surety_api::fabric::{Level, Member, MemberId};
+use surety_api::units::DAY;
+use surety_api::{ActorID, ChainEpoch};
+
+use super::{Atto, Model, UNBONDING, need};
+
+const TARGET: Atto = 9_600;
+const ALL: Atto = 10_000;
+
+#[derive(Clone)]
+pub struct Cap {
+    amount: Atto,
+    period: ChainEpoch,
+    start: ChainEpoch,
+    billed: Atto,
+}
+
+/// A provider's bills to one tenant while the space follows the readings.
+#[derive(Clone, Default)]
+pub struct Tab {
+    /// The start of the cap's period, and of following the readings, at the last bill.
+    term: (ChainEpoch, ChainEpoch),
+    /// The readings that this term's bills answer for are those after the first epoch, up to the second.
+    covers: (ChainEpoch, ChainEpoch),
+    billed: Atto,
+    paid: Atto,
+    due: Atto,
+}
+
+fn score(availability: Atto) -> Atto {
+    availability.min(TARGET) * ALL / TARGET
+}
+
+impl Cap {
+    fn roll(&mut self, now: ChainEpoch) {
+        while self.start + self.period <= now {
+            (self.start, self.billed) = (self.start + self.period, 0);
+        }
+    }
+}
+
+/// The SLA.
+impl Model {
+    fn readings(&self, provider: MemberId) -> Vec<(ChainEpoch, Atto)> {
+        self.reports.get(&provider).cloned().unwrap_or_default().into_iter().collect()
+    }
+
+    fn is_fresh(&self, provider: MemberId, epoch: ChainEpoch) -> bool {
+        let party = &self.parties[&Member::Provider(provider)];
+        self.now - epoch <= 2 * DAY
+            && (party.joined_at..=party.left_at.unwrap_or(self.now)).contains(&epoch)
+    }
+
+    pub fn enforce(&mut self, provider: MemberId) -> Option<()> {
+        let (member, readings) = (Member::Provider(provider), self.readings(provider));
+        self.is_slashable(member)?;
+        let latest = readings.last()?.0;
+        let breach = readings.into_iter().rfind(|&(epoch, availability)| {
+            let is_in_reach =
+                epoch == latest || self.follows_readings.is_some_and(|since| epoch > since);
+            is_in_reach && availability < TARGET && self.is_fresh(provider, epoch)
+        })?;
+        let party = self.parties.get_mut(&member)?;
+        let last = party.enforced.replace((self.now, breach));
+        need(
+            last.is_none_or(|(slashed, report)| self.now >= slashed + DAY && breach.0 > report.0),
+        )?;
+        let tenth = party.bond / 10;
+        self.slash(member, tenth)
+    }
+
+    fn present_score(&self, provider: MemberId) -> Atto {
+        let enforced = self.parties[&Member::Provider(provider)].enforced;
+        let punished =
+            enforced.filter(|_| self.follows_readings.is_none()).map(|(_, report)| report);
+        let reports = self.readings(provider).pop().into_iter().chain(punished);
+        let fresh = reports.filter(|(epoch, _)| self.is_fresh(provider, *epoch));
+        fresh.map(|(_, availability)| score(availability)).min().unwrap_or(ALL)
+    }
+
+    /// The mean score of the time after an epoch that readings speak for.
+    fn mean_score(&self, provider: MemberId, mut from: ChainEpoch) -> Option<Atto> {
+        let (mut time, mut points) = (0, 0);
+        for (epoch, availability) in self.readings(provider) {
+            let length = Atto::from((epoch - from).clamp(0, 7 * DAY));
+            (time, points) = (time + length, points + length * score(availability));
+            from = from.max(epoch);
+        }
+        Atto::checked_div(points, time)
+    }
+}
+
+/// Billing.
+impl Model {
+    pub fn top_up(&mut self, from: ActorID, tenant: MemberId, amount: Atto) -> Option<()> {
+        need(amount > 0)?;
+        self.acting(Member::Tenant(tenant), from, Level::Admin)?.funds += amount;
+        self.credit(from, -amount)
+    }
+
+    pub fn give_notice(&mut self, from: ActorID, tenant: MemberId, amount: Atto) -> Option<()> {
+        let due = self.now + UNBONDING;
+        let party = self.acting(Member::Tenant(tenant), from, Level::Root)?;
+        party.funds_notice = Some((amount, due));
+        need(amount <= party.funds)
+    }
+
+    pub fn withdraw_balance(&mut self, from: ActorID, tenant: MemberId) -> Option<()> {
+        let now = self.now;
+        let party = self.acting(Member::Tenant(tenant), from, Level::Root)?;
+        let (amount, due) = party.funds_notice.take()?;
+        need(amount > 0 && now >= due)?;
+        party.funds -= amount;
+        self.credit(from, amount)
+    }
+
+    pub fn set_cap(
+        &mut self,
+        from: ActorID,
+        (provider, tenant): (MemberId, MemberId),
+        amount: Atto,
+        period: Option<ChainEpoch>,
+    ) -> Option<()> {
+        let (now, left_at) = (self.now, self.parties.get(&Member::Provider(provider))?.left_at);
+        let caps = &mut self.acting(Member::Tenant(tenant), from, Level::Admin)?.caps;
+        if amount > 0 {
+            caps.entry(provider).or_insert(Cap { amount, period: 30 * DAY, start: now, billed: 0 });
+        }
+        if let Some(cap) = caps.get_mut(&provider) {
+            cap.roll(now);
+            (cap.amount, cap.period) = (amount, period.unwrap_or(cap.period));
+            if cap.start + cap.period <= now {
+                cap.start = now;
+            }
+        }
+        need(amount == 0 || left_at.is_none())
+    }
+
+    pub fn bill(
+        &mut self,
+        from: ActorID,
+        (provider, tenant): (MemberId, MemberId),
+        invoice: u8,
+        amount: Atto,
+    ) -> Option<()> {
+        let (now, payee, payer) = (self.now, Member::Provider(provider), Member::Tenant(tenant));
+        need(amount > 0 && self.acting(payee, from, Level::Admin)?.invoices.insert(invoice))?;
+        let cap = self.present(payer)?.caps.get_mut(&provider)?;
+        cap.roll(now);
+        cap.billed += amount;
+        need(cap.billed <= cap.amount)?;
+
+        let period_start = cap.start;
+        let paid = match self.follows_readings {
+            None => amount * self.present_score(provider) / ALL,
+            Some(since) => self.put_on_tab((provider, tenant), (period_start, since), amount)?,
+        };
+        self.present(payee)?.funds += paid;
+        let payer = self.present(payer)?;
+        payer.funds -= paid;
+        payer.funds_notice = payer.funds_notice.map(|(amount, due)| (amount.min(payer.funds), due));
+        need(payer.funds >= 0)
+    }
+
+    fn put_on_tab(
+        &mut self,
+        (provider, tenant): (MemberId, MemberId),
+        term: (ChainEpoch, ChainEpoch),
+        amount: Atto,
+    ) -> Option<Atto> {
+        let (payee, payer) = (Member::Provider(provider), Member::Tenant(tenant));
+        let mut tab = self.parties[&payee].tabs.get(&tenant).cloned().unwrap_or_default();
+        if tab.term != term {
+            let joined_at = self.parties[&payee].joined_at.max(self.parties[&payer].joined_at);
+            let from = tab.covers.1.max(term.1).max(joined_at);
+            tab = Tab {
+                term,
+                covers: (from, from),
+                billed: 0,
+                paid: (tab.paid - tab.due).max(0),
+                due: 0,
+            };
+        }
+        tab.covers.1 = tab.covers.1.max(self.readings(provider).pop().unwrap_or_default().0);
+        tab.billed += amount;
+        let mean = self.mean_score(provider, tab.covers.0);
+        tab.due = tab.billed * mean.unwrap_or(self.present_score(provider)) / ALL;
+        let paid = (tab.due - tab.paid).clamp(0, amount);
+        tab.paid += paid;
+        self.present(payee)?.tabs.insert(tenant, tab);
+        Some(paid)
+    }
+
+    pub fn claim_earnings(&mut self, from: ActorID, provider: MemberId) -> Option<()> {
+        let party = self.acting(Member::Provider(provider), from, Level::Root)?;
+        let earnings = std::mem::take(&mut party.funds);
+        self.credit(from, earnings)
+    }
+}
