@@ -3,6 +3,7 @@
 //! This crate knows nothing of our actors. The FVM's generic code is instantiated here and nowhere
 //! else, so that changing an actor does not compile it again.
 
+mod address_space;
 mod blocks;
 pub mod car;
 mod externs;

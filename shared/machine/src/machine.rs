@@ -17,6 +17,7 @@ use fvm_shared::version::NetworkVersion;
 use fvm_shared::{ActorID, MethodNum};
 
 use crate::Blocks;
+use crate::address_space::explain;
 use crate::externs::{Lookup, Predictable};
 
 /// The most gas that a block, and so a message, can use.
@@ -150,7 +151,12 @@ impl Machine {
 
     /// Compiles code from the blockstore, as the first call to it would.
     pub fn compile(&self, code: &Cid) -> Result<()> {
-        ENGINES.get(&self.config())?.acquire().preload(code, &self.blocks).map(drop)
+        ENGINES
+            .get(&self.config())
+            .map_err(explain)?
+            .acquire()
+            .preload(code, &self.blocks)
+            .map(drop)
     }
 
     fn config(&self) -> NetworkConfig {
@@ -165,6 +171,6 @@ impl Machine {
         context.base_fee = self.network.base_fee.clone();
         context.tracing = self.tracing;
         let machine = DefaultMachine::new(&context, self.blocks.clone(), externs)?;
-        DefaultExecutor::new(ENGINES.get(&config)?, machine)
+        DefaultExecutor::new(ENGINES.get(&config).map_err(explain)?, machine)
     }
 }
