@@ -113,7 +113,10 @@ impl Verifier {
         let builtins = Bundle { modules: MANIFEST.map(|name| stand_in.tagged(name, name)).into() };
         let blocks = Blocks::default();
         let manifest = builtins.store(&blocks)?;
-        Machine::genesis(blocks, manifest, "verifier", Network::default()).map(Self)
+        let machine = Machine::genesis(blocks, manifest, "verifier", Network::default())?;
+        // If the FVM cannot start on this host, that must not be taken for a fault of a module.
+        machine.compile(&builtins.modules[0].code)?;
+        Ok(Self(machine))
     }
 
     /// Checks one module's CID, label, imports and exports, and sends it a message.
