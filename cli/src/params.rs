@@ -4,16 +4,19 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Error, Result, bail, ensure};
 use serde_json::{Map, Value};
 use surety_api::Shape;
 use surety_api::shape::Field;
 use surety_human::files::{MAX_FILE_BYTES, decode_text, parse_value};
+use surety_human::ids::{is_prose, tidy, tidy_bare};
 use surety_human::text::{printable, quote, same_name};
 use surety_lotus::key_file;
 
 /// The most parts in a path such as `request.client`.
 const MAX_DEPTH: usize = 16;
+
+const EXTENSIONS: [&str; 6] = ["json", "jsonc", "jsonl", "ndjson", "yaml", "yml"];
 
 /// Reads words as the JSON of a shape. Units and names are left for the encoder.
 pub fn read(shape: &Shape, words: &[String]) -> Result<Value> {
@@ -26,7 +29,7 @@ pub fn read(shape: &Shape, words: &[String]) -> Result<Value> {
     for word in rest {
         let (path, text) = match (split_pair(word), in_order.as_slice()) {
             (Some(pair), _) => pair,
-            (None, []) if words.len() == 1 => return Ok(word.as_str().into()),
+            (None, []) if words.len() == 1 => return bare_text(word),
             (None, []) => bail!("{} is one value too many", quote(word)),
             (None, _) => (in_order.next().expect("a field is left").name, word.as_str()),
         };
@@ -38,7 +41,14 @@ pub fn read(shape: &Shape, words: &[String]) -> Result<Value> {
         given.push(path);
         let steps: Vec<_> = path.split('.').collect();
         ensure!(steps.len() <= MAX_DEPTH, "{} has more than {MAX_DEPTH} parts", quote(path));
-        let value = field_value(shape_at(shape, &steps), text).with_context(|| quote(path))?;
+        let inner = shape_at(shape, &steps).map(unwrapped);
+        let value = match steps.last() {
+            Some(name) if is_prose(name) && inner == Some(&Shape::Text) => {
+                refuse_key(text).map(|()| text.into())
+            }
+            _ => field_value(inner, text),
+        };
+        let value = value.with_context(|| quote(path))?;
         *slot(&mut params, &steps).with_context(|| format!("cannot set {}", quote(path)))? = value;
     }
     Ok(params)
@@ -91,10 +101,12 @@ pub fn split_pair(word: &str) -> Option<(&str, &str)> {
         path.starts_with(|first: char| first.is_ascii_alphabetic())
             && path.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte))
     };
-    word.split_once('=').filter(|(path, _)| is_path(path))
+    let word = if word.starts_with(|first: char| first.is_ascii()) { word } else { tidy(word) };
+    let (path, text) = word.split_once('=')?;
+    Some((tidy(path), text)).filter(|(path, _)| is_path(path))
 }
 
-/// The value of one field. Text is taken as it is, whatever it looks like.
+/// The value of one field. Text is never taken for a file or for YAML, whatever it looks like.
 pub fn field_value(shape: Option<&Shape>, text: &str) -> Result<Value> {
     let shape = shape.map(unwrapped);
     let holds_records = |shape: &Shape| match shape {
@@ -105,7 +117,13 @@ pub fn field_value(shape: Option<&Shape>, text: &str) -> Result<Value> {
     if shape != Some(&Shape::Text) && (is_file || is_bracketed(text) || text == "-") {
         return load(text);
     }
-    refuse_key(text).map(|()| text.into())
+    bare_text(text)
+}
+
+/// A shell leaves smart quotes in a word.
+fn bare_text(text: &str) -> Result<Value> {
+    refuse_key(tidy(text))?;
+    Ok(tidy_bare(text).map_err(Error::msg)?.into())
 }
 
 /// Whether the first word is all of the params, and not the first field's value.
@@ -129,7 +147,7 @@ fn is_file_name(word: &str) -> bool {
     let extension = Path::new(word).extension().map(|extension| extension.to_ascii_lowercase());
     !is_bracketed(word)
         && !word.contains(": ")
-        && extension.is_some_and(|found| ["json", "yaml", "yml"].iter().any(|ours| found == *ours))
+        && extension.is_some_and(|found| EXTENSIONS.iter().any(|ours| found == *ours))
 }
 
 fn load(word: &str) -> Result<Value> {

@@ -23,7 +23,7 @@ pub fn values(input: &[u8]) -> Option<()> {
         reads_back(text, units::parse_datacap, units::format_datacap);
         reads_back(text, units::parse_size, |size| units::format_size(*size));
         reads_back(text, units::parse_duration, |epochs| units::format_duration(*epochs));
-        reads_back(text, units::parse_percent, |share| units::format_decimal(*share, 2));
+        reads_back(text, units::parse_percent, |share| units::format_decimal(*share, 2) + "%");
         reads_back(text, |text| addresses::parse_address(text, &NoNames), ToString::to_string);
         let _ = units::parse_epoch(text, || Some(1_000));
         let _ = surety_files::endpoints::parse(text);

@@ -4,12 +4,16 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::builder::RangedU64ValueParser;
 use serde_json::json;
-use surety_api::oracle::{MAX_REPORTS, Report, SetSli};
-use surety_api::{Wire, wire};
+use surety_api::builtin::SYSTEM;
+use surety_api::fabric::provider::GetProvider;
+use surety_api::oracle::{MAX_REPORTS, Report, SetSli, Subject};
+use surety_api::{Address, Shape, Wire, wire};
 use surety_files::reports::{self, Reports};
 use surety_human::output::parse;
-use surety_human::text::quote;
+use surety_human::text::quote_all;
 use surety_human::{NoNames, decode, describe};
+use surety_lotus::Call;
+use surety_lotus::types::TipSetKey;
 
 use crate::network::Network;
 use crate::options::{NetworkArgs, SenderArgs};
@@ -24,7 +28,7 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Command {
-    /// Send a CSV or JSON file of reports in batches, or nothing if any row is in doubt
+    /// Send a CSV, JSON or YAML file of reports in batches, or nothing if any row is in doubt
     Push(Push),
 }
 
@@ -57,8 +61,15 @@ impl Args {
         let network = push.network.open()?;
         let Reports { reports, ignored } = reports::read(&push.file, &network)?;
         if !ignored.is_empty() {
-            let headings: Vec<_> = ignored.iter().map(|heading| quote(heading)).collect();
-            eprintln!("note: these columns are not read: {}", headings.join(", "));
+            eprintln!("note: these columns are not read: {}", quote_all(&ignored));
+        }
+        // Without a node or a fabric there is nobody to ask, and sending has its own errors.
+        let strangers = strangers(&network, &reports).unwrap_or_default();
+        if !strangers.is_empty() {
+            eprintln!(
+                "note: no fabric provider has these ids, in which letter case counts: {}",
+                quote_all(&strangers)
+            );
         }
         if !push.dry_run {
             push.send(&network, &reports)?;
@@ -66,6 +77,21 @@ impl Args {
         push.tell(&reports)?;
         Ok(ExitCode::SUCCESS)
     }
+}
+
+/// The fabric ids that are nobody's. The oracle takes their reports, which then count for nothing.
+fn strangers(network: &Network, reports: &[Report]) -> Result<Vec<String>> {
+    let mut strangers = Vec::new();
+    for report in reports {
+        let Subject::Fabric(provider) = report.provider else { continue };
+        let call = Call::of(network.locate("provider")?, &GetProvider { provider });
+        let reply = network.client()?.dry_run(Address::new_id(SYSTEM), &call, TipSetKey::HEAD)?;
+        if reply.error().is_some() {
+            let shape = Shape::FixedBytes(provider.0.len());
+            strangers.push(describe(&shape, &provider.0.to_vec().into(), &NoNames));
+        }
+    }
+    Ok(strangers)
 }
 
 impl Push {
@@ -93,8 +119,10 @@ impl Push {
             return print(format_args!("Sent {summary}."));
         }
         let shape = Report::shape();
-        for report in reports {
-            print(describe(&shape, &parse(&shape, &wire::encode(report))?, &NoNames))?;
+        for batch in reports.chunks(MAX_REPORTS) {
+            let line =
+                |report| Ok(describe(&shape, &parse(&shape, &wire::encode(report))?, &NoNames));
+            print(batch.iter().map(line).collect::<Result<Vec<_>>>()?.join("\n"))?;
         }
         print(format_args!("Would send {summary}."))
     }

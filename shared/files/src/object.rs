@@ -1,8 +1,10 @@
 //! Editing JSON objects whose keys may be in any letter case.
 
-use anyhow::{Context, Result, anyhow, ensure};
+use std::collections::HashSet;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde_json::{Map, Value};
-use surety_human::text::{same_name, unknown};
+use surety_human::text::{folded, quote, quote_all, same_name, unknown, warn};
 
 pub type Object = Map<String, Value>;
 
@@ -47,15 +49,55 @@ pub fn allow_only(object: &Object, names: &[&str]) -> Result<()> {
     }
 }
 
-/// Drops all keys but these. One that looks like a misspelling of them stays, to be refused.
-pub fn keep_only(object: &mut Object, names: &[&str]) {
-    object.retain(|key, _| names.iter().any(|name| resembles(key, name)));
+/// Drops all keys but the `read` ones. Those that are not among the `unused` either get a warning,
+/// or are refused if they look like a slip.
+pub fn keep_only(object: &mut Object, read: &[&str], unused: &[&str]) -> Result<()> {
+    let is_among = |names: &[&str], key: &str| names.iter().any(|name| same_name(key, name));
+    let strangers = object.keys().filter(|key| !is_among(read, key) && !is_among(unused, key));
+    let strangers: Vec<_> = strangers.collect();
+    for key in &strangers {
+        refuse_stray(key)?;
+        // As `enabled:false` or `/* new */ enabled`.
+        let mut parts = key.split(|c: char| !c.is_alphanumeric() && !"_- ".contains(c));
+        if parts.any(|part| read.iter().any(|name| resembles(part, name))) {
+            bail!(unknown("key", key, read.iter().copied()));
+        }
+    }
+    if !strangers.is_empty() {
+        warn(&format!("these keys are not read: {}", quote_all(&strangers)));
+    }
+    object.retain(|key, _| is_among(read, key));
+    Ok(())
+}
+
+/// Where unknown keys are passed over, one that is a number is still the lost end of a figure.
+pub fn refuse_stray(key: &str) -> Result<()> {
+    let is_number = key.contains(char::is_numeric) && !key.contains(char::is_alphabetic);
+    ensure!(!is_number, "{} is a number, and stands as a key", quote(key));
+    Ok(())
+}
+
+/// Moves the entries of `inner` up beside the object's own.
+pub fn lift(object: &mut Object, inner: Object) -> Result<()> {
+    let own = names(object);
+    for (key, value) in inner {
+        ensure!(!own.contains(&folded(&key)), "{} is given twice", quote(&key));
+        object.insert(key, value);
+    }
+    Ok(())
+}
+
+/// An object's keys, [`folded`].
+pub fn names(object: &Object) -> HashSet<String> {
+    object.keys().map(|key| folded(key)).collect()
 }
 
 /// Whether a word is a name, or nearly.
 pub fn resembles(word: &str, name: &str) -> bool {
-    let letters = |text: &str| text.to_lowercase().replace(['_', '-', ' '], "");
-    let (word, name) = (letters(word), letters(name));
+    if word.len() + MAX_TYPOS < name.bytes().filter(u8::is_ascii_alphabetic).count() {
+        return false;
+    }
+    let (word, name) = (folded(word), folded(name));
     let typos = MAX_TYPOS.min(name.len() / 4);
     word.len() <= name.len() + typos && strsim::osa_distance(&word, &name) <= typos
 }

@@ -87,6 +87,7 @@ fn choose_plan(file: Value, wanted: Option<&str>) -> Result<Value> {
     let mut plans = Vec::new();
     for plan in proposals::list(file, "plans")? {
         let Value::Object(mut plan) = plan else { bail!("its plans are names without policies") };
+        proposals::strip_plan(&mut plan)?;
         let index = take(&mut plan, "index")?.unwrap_or_else(|| json!(""));
         let policy = take(&mut plan, "plan_policy")?.context("a plan has no `plan_policy`")?;
         plans.push((from_json::<String>(&index, &NoNames).context("index")?, policy));

@@ -1,26 +1,51 @@
 //! Lava's governance proposals: plans, specs and unstaking.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::LazyLock;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Error, Result, bail, ensure};
 use serde_json::{Value, json};
-use surety_api::Wire;
-use surety_api::relay::ApiCollection;
+use surety_api::relay::{ApiCollection, Plan, Spec};
 use surety_api::wire::encode;
-use surety_human::{NoNames, decode, from_json};
+use surety_api::{Shape, Wire};
+use surety_human::text::{folded, warn};
+use surety_human::{NoNames, as_written, decode, from_json};
 
-use crate::object::{Object, allow_only, each, edit, has, items, keep_only, rename, reshape, take};
+use crate::object::{
+    Object, allow_only, each, edit, has, items, keep_only, lift, names, rename, reshape, take,
+};
 use crate::policy;
 
-const SPEC_KEYS: &[&str] = &[
-    "index",
-    "name",
-    "enabled",
-    "imports",
-    "min_stake_provider",
-    "providers_types",
-    "api_collections",
+static PLAN_KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| keys_of::<Plan>(&["projects"]));
+static SPEC_KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| keys_of::<Spec>(&[]));
+static COLLECTION_KEYS: LazyLock<Vec<&str>> =
+    LazyLock::new(|| keys_of::<ApiCollection>(&["collection_data"]));
+
+// What Lava's files have, and the chain has no use for.
+const UNUSED_PLAN_KEYS: &[&str] = &["block", "allow_overuse", "overuse_rate"];
+const UNUSED_SPEC_KEYS: &[&str] = &[
+    "allowed_block_lag_for_qos_sync",
+    "average_block_time",
+    "block_distance_for_finalized_data",
+    "block_last_updated",
+    "blocks_in_finalization_proof",
+    "contributor",
+    "contributor_percentage",
+    "data_reliability_enabled",
+    "identity",
+    "reliability_threshold",
+    "shares",
 ];
+const UNUSED_COLLECTION_KEYS: &[&str] = &[
+    "apis",
+    "headers",
+    "inheritance_apis",
+    "internal_path",
+    "parse_directives",
+    "type",
+    "verifications",
+];
+const UNUSED_EXTENSION_KEYS: &[&str] = &["cu_multiplier", "rule"];
 
 pub fn add_plans(params: Value) -> Result<Value> {
     let plans = each(list(params, "plans")?.into(), |plan| reshape(plan, adapt_plan));
@@ -72,13 +97,29 @@ fn open(file: &mut Object) -> Result<()> {
     take(file, "deposit")?;
     // What is given beside the file, as on a command line, overrides it.
     let beside = std::mem::take(file);
-    file.extend(proposal.into_iter().filter(|(key, _)| !has(&beside, key)));
+    let overridden = names(&beside);
+    file.extend(proposal.into_iter().filter(|(key, _)| !overridden.contains(&folded(key))));
     file.extend(beside);
     Ok(())
 }
 
+/// Leaves a plan its index and its policy, whatever else of a plan it has.
+pub fn strip_plan(plan: &mut Object) -> Result<()> {
+    keep_only(plan, &["index", "plan_policy"], &[UNUSED_PLAN_KEYS, &PLAN_KEYS].concat())
+}
+
+/// A record's fields, and other keys that its file may have.
+fn keys_of<T: Wire>(others: &[&'static str]) -> Vec<&'static str> {
+    let Shape::Record { fields, .. } = T::shape() else { return others.into() };
+    fields.iter().map(|field| field.name).chain(others.iter().copied()).collect()
+}
+
 fn adapt_plan(plan: &mut Object) -> Result<()> {
-    for unused in ["block", "allow_overuse", "overuse_rate"] {
+    let overuse = take(plan, "allow_overuse")?.unwrap_or_default();
+    if from_json(&overuse, &NoNames) == Ok(true) {
+        warn("`allow_overuse` is not read: no CU is served beyond a plan's limits");
+    }
+    for unused in UNUSED_PLAN_KEYS {
         take(plan, unused)?;
     }
     rename(plan, "projects", "projects_limit")?;
@@ -87,7 +128,7 @@ fn adapt_plan(plan: &mut Object) -> Result<()> {
 }
 
 fn adapt_spec(spec: &mut Object) -> Result<()> {
-    keep_only(spec, SPEC_KEYS);
+    keep_only(spec, &SPEC_KEYS, UNUSED_SPEC_KEYS)?;
     edit(spec, "min_stake_provider", amount)?;
     edit(spec, "api_collections", |collections| {
         let adapted = each(collections, |collection| reshape(collection, adapt_collection))?;
@@ -98,12 +139,15 @@ fn adapt_spec(spec: &mut Object) -> Result<()> {
 fn adapt_collection(collection: &mut Object) -> Result<()> {
     if let Some(data) = take(collection, "collection_data")? {
         let Value::Object(data) = data else { bail!("`collection_data` must be an object") };
-        collection.extend(data);
+        lift(collection, data)?;
     }
-    keep_only(collection, &["enabled", "collection_data", "api_interface", "add_on", "extensions"]);
+    keep_only(collection, &COLLECTION_KEYS, UNUSED_COLLECTION_KEYS)?;
     edit(collection, "extensions", |extensions| {
         each(extensions, |extension| match extension {
-            Value::Object(mut fields) => take(&mut fields, "name")?.context("it has no `name`"),
+            Value::Object(mut fields) => {
+                keep_only(&mut fields, &["name"], UNUSED_EXTENSION_KEYS)?;
+                take(&mut fields, "name")?.context("it has no `name`")
+            }
             name => Ok(name),
         })
     })
@@ -135,7 +179,7 @@ fn amount(coin: Value) -> Result<Value> {
     let Value::Object(mut coin) = coin else { return Ok(coin) };
     allow_only(&coin, &["denom", "amount"])?;
     let mut text = |name: &'static str| -> Result<String> {
-        from_json(&take(&mut coin, name)?.unwrap_or_default(), &NoNames).context(name)
+        as_written(&take(&mut coin, name)?.unwrap_or_default()).map_err(Error::msg).context(name)
     };
     Ok(format!("{} {}", text("amount")?, text("denom")?.trim()).into())
 }

@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_saphyr::UserMessageFormatter;
 
+pub use crate::document::Document;
 use crate::text::printable;
 
 /// The largest text file that is read.
@@ -50,13 +51,19 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// Parses YAML, of which JSON is a part. Errors name the line. Nesting and aliases are limited.
+/// Parses YAML, of which JSON is a part, with YAML's own types. Errors name the line. Nesting and
+/// aliases are limited. Values that a person typed go through [`parse_value`] instead.
 pub fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
     let options = serde_saphyr::options! {
         // `no` and `on` stay words, and `007` stays an id.
         strict_booleans: true,
         leading_zero_numbers_as_strings: true,
         with_snippet: false,
+        // No file of the largest size holds more, unless by aliases.
+        budget: serde_saphyr::budget! {
+            max_nodes: MAX_FILE_BYTES as usize,
+            max_events: MAX_FILE_BYTES as usize,
+        },
     };
     serde_saphyr::from_str_with_options(text, options).map_err(|error| {
         let cause = printable(&error.render_with_formatter(&UserMessageFormatter));
@@ -72,21 +79,8 @@ pub fn read_value(path: &Path) -> Result<Value> {
         .with_context(|| format!("{} is not valid YAML or JSON", shown(path)))
 }
 
-/// As [`parse_yaml`], forgiving what comes along from an editor or a web page: lines of `//`
-/// comments in JSON, a Markdown fence around it all, and no-break spaces where they break it.
+/// Parses JSON, JSON Lines or YAML, and keeps each value as it was written for
+/// [`to_ipld`](crate::to_ipld) to read: see [`Document`].
 pub fn parse_value(text: &str) -> Result<Value> {
-    let is_comment = |line: &str| line.trim_start().starts_with("//");
-    let is_fenced = text.trim_start().starts_with("```");
-    let is_fence = |line: &str| is_fenced && line.starts_with("```");
-    let mut code = text.lines().filter(|line| !is_comment(line) && !is_fence(line));
-    let first = code.find_map(|line| line.trim_start().chars().next());
-    let is_json = matches!(first, Some('{' | '['));
-    // Dropped lines stay as empty ones, so that errors name the right line.
-    let is_dropped = |line: &str| is_fence(line) || (is_json && is_comment(line));
-    let lines = text.split_inclusive('\n').map(|line| if is_dropped(line) { "\n" } else { line });
-    let text: String = lines.collect();
-    parse_yaml(&text).or_else(|error| match text.contains('\u{a0}') {
-        true => parse_yaml(&text.replace('\u{a0}', " ")),
-        false => Err(error),
-    })
+    Ok(Document::parse(text)?.value)
 }

@@ -1,14 +1,20 @@
 //! From JSON to CBOR.
 
 use ipld_core::ipld::Ipld;
-use ipld_core::serde::to_ipld as ipld_of;
 use serde_json::{Map, Value};
 use surety_api::shape::{Field, Variant, is_plain};
-use surety_api::{BigNumber, Cid, Shape, Wire, wire};
+use surety_api::{Shape, Wire, wire};
 
-use crate::addresses::{Names, NoNames, parse_actor_id, parse_address};
-use crate::text::{find_named, quote, same_name};
-use crate::units;
+use crate::addresses::{Names, NoNames};
+use crate::figure::{Figure, is_digits, is_first_group};
+use crate::files::parse_value;
+use crate::ids::{is_prose, tidy};
+use crate::scalars::{self, as_written, parse_flags, parse_hex};
+use crate::scale::Scale;
+use crate::text::{find_named, quote, same_name, unknown, warn};
+
+/// The most doubts that are told of one value.
+const MAX_WARNINGS: usize = 5;
 
 /// What is wrong with a value, and where in it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -57,198 +63,235 @@ pub fn defaults<T: Wire>() -> T {
 }
 
 /// Reads JSON as a value of a shape. Any scalar may be given as a string.
+///
+/// A string that could mean two things is refused. A share given as a number is a percentage, as
+/// [`to_json`](crate::to_json) writes it, with a warning on standard error if it is at most 1.
 pub fn to_ipld(shape: &Shape, value: &Value, names: &dyn Names) -> Result<Ipld> {
-    match (shape, value) {
-        (Shape::Unit | Shape::Option(_), Value::Null) => Ok(Ipld::Null),
-        (Shape::Unit, Value::Object(fields)) if fields.is_empty() => Ok(Ipld::Null),
-        (Shape::Unit, Value::Array(items)) if items.is_empty() => Ok(Ipld::Null),
-        (Shape::Unit, _) => Err(String::from("no value is taken here").into()),
-        (Shape::Bool, Value::Null) => Ok(Ipld::Bool(false)),
-        (Shape::Option(inner), _) => to_ipld(inner, value, names),
-        (Shape::Encoded(inner), _) => match value.as_str().and_then(|text| text.strip_prefix("0x"))
-        {
-            Some(digits) => Ok(Ipld::Bytes(parse_hex(digits)?)),
-            None => Ok(Ipld::Bytes(wire::encode(&to_ipld(inner, value, names)?))),
-        },
-        (Shape::List(item), _) => list(item, value, names),
-        (Shape::Record { fields, .. }, _) => record(fields, value, names),
-        (Shape::Enum { name, variants, .. }, _) => variant(name, variants, value, names),
-        (Shape::Flags(flags), Value::Array(items)) => {
-            let parts: Result<Vec<_>> = items.iter().map(scalar_text).collect();
-            Ok(parse_flags(flags, &parts?.join(","))?.into())
-        }
-        (Shape::Cid, Value::Object(link)) if link.contains_key("/") => {
-            to_ipld(shape, &link["/"], names)
-        }
-        // YAML reads an unquoted 0x12 as the number 18, which has lost its length.
-        (Shape::Bytes | Shape::FixedBytes(_), Value::Number(_)) => {
-            Err(String::from("expected bytes, and found a number; put them in quotes").into())
-        }
-        _ => Ok(scalar(shape, &scalar_text(value)?, names)?),
-    }
+    Reader { names, doubts: 0 }.read(shape, None, value)
 }
 
-fn scalar_text(value: &Value) -> Result<String> {
-    /// A float holds this many digits for certain.
-    const EXACT_DIGITS: usize = 15;
-    match value {
-        Value::String(text) => Ok(text.clone()),
-        Value::Bool(flag) => Ok(flag.to_string()),
-        Value::Number(number) => match number.as_f64().filter(|_| number.is_f64()) {
-            None => Ok(number.to_string()),
-            Some(float) => {
-                let text = float.to_string();
-                if text.replace(['.', '-'], "").trim_start_matches('0').len() > EXACT_DIGITS {
-                    return Err(format!(
-                        "{number} has too many digits to be exact; put it in quotes"
-                    )
-                    .into());
-                }
-                Ok(text)
+/// As [`to_ipld`], in any unit that the field's declaration names.
+pub fn field_to_ipld(field: &Field, value: &Value, names: &dyn Names) -> Result<Ipld> {
+    Reader { names, doubts: 0 }.read(&field.shape, Some(field), value)
+}
+
+struct Reader<'a> {
+    names: &'a dyn Names,
+    doubts: usize,
+}
+
+impl Reader<'_> {
+    /// `field` is the nearest one that holds the value.
+    fn read(&mut self, shape: &Shape, field: Option<&Field>, value: &Value) -> Result<Ipld> {
+        match (shape, value) {
+            (Shape::Unit | Shape::Option(_), Value::Null) => Ok(Ipld::Null),
+            (Shape::Unit, Value::Object(fields)) if fields.is_empty() => Ok(Ipld::Null),
+            (Shape::Unit, Value::Array(items)) if items.is_empty() => Ok(Ipld::Null),
+            (Shape::Unit, _) => Err(String::from("no value is taken here").into()),
+            (Shape::Bool, Value::Null) => Ok(Ipld::Bool(false)),
+            (Shape::Option(inner), _) => self.read(inner, field, value),
+            (Shape::Encoded(inner), _) => match value.as_str().and_then(|v| v.strip_prefix("0x")) {
+                Some(digits) => Ok(Ipld::Bytes(parse_hex(digits)?)),
+                None => Ok(Ipld::Bytes(wire::encode(&self.read(inner, field, value)?))),
+            },
+            (Shape::List(item), _) => self.list(item, field, value),
+            (Shape::Record { fields, .. }, _) => self.record(fields, value),
+            (Shape::Enum { name, variants, .. }, _) => self.variant(name, variants, field, value),
+            (Shape::Flags(flags), Value::Array(items)) => {
+                let parts: std::result::Result<Vec<_>, _> = items.iter().map(as_written).collect();
+                Ok(parse_flags(flags, &parts?.join("|"))?.into())
             }
-        },
-        Value::Null => Err(String::from("a value is needed").into()),
-        _ => Err(format!("expected one value, and found {}", quote(&value.to_string())).into()),
-    }
-}
-
-fn scalar(shape: &Shape, text: &str, names: &dyn Names) -> std::result::Result<Ipld, String> {
-    let serialized = |ipld: std::result::Result<Ipld, _>| ipld.map_err(|cause| format!("{cause}"));
-    Ok(match shape {
-        Shape::Bool => match text.trim().to_ascii_lowercase().as_str() {
-            "true" | "yes" => true.into(),
-            "false" | "no" => false.into(),
-            _ => return Err(format!("{} is neither true nor false", quote(text))),
-        },
-        Shape::Uint(max) => match units::parse_integer::<u64>(text)? {
-            number if number > *max => return Err(format!("{number} is above the limit of {max}")),
-            number => number.into(),
-        },
-        Shape::Int => units::parse_integer::<i64>(text)?.into(),
-        Shape::BigInt => serialized(ipld_of(BigNumber(units::parse_big(text)?)))?,
-        Shape::Decimal(places) => units::parse_decimal(text, *places)?.into(),
-        Shape::Percent => units::parse_percent(text)?.into(),
-        Shape::Flags(flags) => parse_flags(flags, text)?.into(),
-        Shape::Tokens => serialized(ipld_of(units::parse_tokens(text)?))?,
-        Shape::DataCap => serialized(ipld_of(units::parse_datacap(text)?))?,
-        Shape::Size => units::parse_size(text)?.into(),
-        Shape::Epoch => units::parse_epoch(text, || names.now())?.into(),
-        Shape::Duration => units::parse_duration(text)?.into(),
-        Shape::ActorId => parse_actor_id(text, names)?.into(),
-        Shape::Address => Ipld::Bytes(parse_address(text, names)?.to_bytes()),
-        Shape::Cid => Ipld::Link(
-            text.trim().parse::<Cid>().map_err(|_| format!("{} is not a CID", quote(text)))?,
-        ),
-        Shape::Text => text.into(),
-        Shape::Bytes => Ipld::Bytes(parse_hex(text)?),
-        Shape::FixedBytes(length) => Ipld::Bytes(parse_fixed(text, *length)?),
-        _ => return Err("stored maps cannot be typed in".into()),
-    })
-}
-
-fn parse_hex(text: &str) -> std::result::Result<Vec<u8>, String> {
-    let digits = text.trim().trim_start_matches("0x").trim_start_matches("0X");
-    hex::decode(digits).map_err(|cause| format!("{} is not hex: {cause}", quote(text)))
-}
-
-/// Hex of the full length, or a shorter label that is padded with zeros.
-fn parse_fixed(text: &str, length: usize) -> std::result::Result<Vec<u8>, String> {
-    if text.to_ascii_lowercase().starts_with("0x") || text.len() == 2 * length {
-        let bytes = parse_hex(text)?;
-        let had = bytes.len();
-        return if had == length {
-            Ok(bytes)
-        } else {
-            Err(format!("expected {length} bytes, and found {had}"))
-        };
-    }
-    if text.is_empty() || text.len() > length {
-        return Err(format!(
-            "expected {length} bytes in hex, or a label of at most {length} bytes"
-        ));
-    }
-    Ok(text.bytes().chain(std::iter::repeat(0)).take(length).collect())
-}
-
-fn parse_flags(flags: &'static [(&str, u64)], text: &str) -> std::result::Result<u64, String> {
-    text.split([',', '|']).map(str::trim).try_fold(0, |bits, part| {
-        let named = || find_named("name", part, flags, |(name, _)| name).map(|(_, bits)| *bits);
-        Ok(bits | part.parse::<u64>().or_else(|_| named())?)
-    })
-}
-
-/// A list may be given as one item, or as scalars between commas.
-fn list(item: &Shape, value: &Value, names: &dyn Names) -> Result<Ipld> {
-    let is_scalar = !matches!(item, Shape::Record { .. } | Shape::List(_) | Shape::Flags(_));
-    let spelled_out: Vec<Value>;
-    let items = match value {
-        Value::Null => &[],
-        Value::Array(items) => items.as_slice(),
-        Value::String(text) if is_scalar => {
-            spelled_out = text.split_terminator(',').map(|part| part.trim().into()).collect();
-            &spelled_out
-        }
-        single => std::slice::from_ref(single),
-    };
-    let read = |(position, value)| {
-        to_ipld(item, value, names).map_err(|error| error.under(&format!("[{position}]")))
-    };
-    items.iter().enumerate().map(read).collect::<Result<_>>().map(Ipld::List)
-}
-
-fn record(fields: &[Field], value: &Value, names: &dyn Names) -> Result<Ipld> {
-    let given = match (value, fields) {
-        (Value::Object(given), _) => given,
-        (Value::Null, _) => &Map::new(),
-        (_, [only]) => &Map::from_iter([(only.name.to_string(), value.clone())]),
-        _ => {
-            let wanted: Vec<_> = fields.iter().map(|field| field.name).collect();
-            return Err(format!("expected an object with {}", wanted.join(", ")).into());
-        }
-    };
-    for key in given.keys() {
-        find_named("field", key, fields, |field| field.name)?;
-    }
-    let read = |field: &Field| {
-        let mut values = given.iter().filter(|(key, _)| same_name(key, field.name));
-        let value = match (values.next(), values.next(), field.default) {
-            (Some(_), Some(_), _) => Err(String::from("it is given twice").into()),
-            (Some((_, value)), None, _)
-                if !value.is_null() || matches!(field.shape, Shape::Option(_)) =>
-            {
-                to_ipld(&field.shape, value, names)
+            (Shape::Cid, Value::Object(link)) if link.len() == 1 && link.contains_key("/") => {
+                self.read(shape, field, &link["/"])
             }
-            (_, _, Some(default)) => to_ipld(&field.shape, &default_value(default)?, names),
-            _ if field.is_optional() => to_ipld(&field.shape, &Value::Null, names),
-            _ => Err(String::from("it is missing").into()),
+            _ => Ok(self.scalar(shape, field, value)?),
+        }
+    }
+
+    fn scalar(
+        &mut self,
+        shape: &Shape,
+        field: Option<&Field>,
+        value: &Value,
+    ) -> std::result::Result<Ipld, String> {
+        let text = as_written(value)?;
+        let is_small_number = || value.is_number() && Figure::split(&text).could_be_fraction();
+        let is_id = || !field.is_some_and(|field| is_prose(field.name));
+        match shape {
+            Shape::FixedBytes(_) if value.is_u64() => {}
+            Shape::Bytes | Shape::FixedBytes(_) if value.is_number() => {
+                return Err("expected bytes, and found a number; put them in quotes".into());
+            }
+            // It may have been written with more zeros.
+            Shape::Text if value.is_f64() && is_small_number() => {
+                return Err("expected text, and found a number; put it in quotes".into());
+            }
+            Shape::Text | Shape::FixedBytes(_) if tidy(&text) != text && is_id() => {
+                self.doubt(field, &format!("{} keeps its padding or quote marks", quote(&text)));
+            }
+            Shape::Percent if is_small_number() => {
+                let doubt = Figure::split(&text).share_doubt();
+                let share = scalars::read(shape, Scale::COUNT, &format!("{text}%"), self.names);
+                let share = share.map_err(|_| doubt.clone())?;
+                self.doubt(field, &format!("{doubt}. In JSON it is read as the first"));
+                return Ok(share);
+            }
+            _ => {}
+        }
+        let read = scalars::read(shape, field.map_or(Scale::COUNT, Scale::of), &text, self.names)?;
+        if matches!(shape, Shape::Tokens | Shape::DataCap | Shape::Size | Shape::Duration) {
+            // `1.125 FIL` is how we print an amount, and `1.500 FIL` is not.
+            let figure = Figure::split(&text);
+            if figure.unclear_mark() == Some('.') && figure.digits.ends_with('0') {
+                self.doubt(field, &format!("{}. It is read as the first", figure.mark_doubt()));
+            }
+        }
+        Ok(read)
+    }
+
+    fn doubt(&mut self, field: Option<&Field>, doubt: &str) {
+        self.doubts += 1;
+        if self.doubts <= MAX_WARNINGS {
+            warn(&field.map_or(doubt.into(), |field| format!("{}: {doubt}", field.name)));
+        } else if self.doubts == MAX_WARNINGS + 1 {
+            warn("there are more such values");
+        }
+    }
+
+    /// A list may be given as one item, or as scalars between commas.
+    fn list(&mut self, item: &Shape, field: Option<&Field>, value: &Value) -> Result<Ipld> {
+        let is_scalar = !matches!(item, Shape::Record { .. } | Shape::List(_) | Shape::Flags(_));
+        let spelled_out: Vec<Value>;
+        let items = match value {
+            Value::Null => &[],
+            Value::Array(items) => items.as_slice(),
+            Value::String(text) if is_scalar => {
+                spelled_out = text.split_terminator(',').map(|part| tidy(part).into()).collect();
+                &spelled_out
+            }
+            single => std::slice::from_ref(single),
         };
-        value.map_err(|error| error.under(field.name))
-    };
-    fields.iter().map(read).collect::<Result<_>>().map(Ipld::List)
+        refuse_split_figure(item, items)?;
+        let read = |(position, value)| {
+            self.read(item, field, value).map_err(|error| error.under(&format!("[{position}]")))
+        };
+        items.iter().enumerate().map(read).collect::<Result<_>>().map(Ipld::List)
+    }
+
+    fn record(&mut self, fields: &[Field], value: &Value) -> Result<Ipld> {
+        let given = match (value, fields) {
+            (Value::Object(given), _) => given,
+            (Value::Null, _) => &Map::new(),
+            (_, [only]) => &Map::from_iter([(only.name.to_string(), value.clone())]),
+            _ => {
+                let wanted: Vec<_> = fields.iter().map(|field| field.name).collect();
+                return Err(format!("expected an object with {}", wanted.join(", ")).into());
+            }
+        };
+        let mut values = vec![None; fields.len()];
+        for (key, value) in given {
+            let position = fields.iter().position(|field| same_name(field.name, key));
+            let position = position.ok_or_else(|| unknown_field(key, fields))?;
+            if values[position].replace(value).is_some() {
+                let twice = InputError::from(String::from("it is given twice"));
+                return Err(twice.under(fields[position].name));
+            }
+        }
+        let read = |(field, value): (&Field, _)| {
+            self.field(field, value).map_err(|error| error.under(field.name))
+        };
+        fields.iter().zip(values).map(read).collect::<Result<_>>().map(Ipld::List)
+    }
+
+    fn field(&mut self, field: &Field, given: Option<&Value>) -> Result<Ipld> {
+        let value = match (given, field.default) {
+            (Some(value), _) if !value.is_null() || matches!(field.shape, Shape::Option(_)) => {
+                value
+            }
+            (_, Some(default)) => &default_value(default)?,
+            _ if field.is_optional() => &Value::Null,
+            _ => return Err(String::from("it is missing").into()),
+        };
+        self.read(&field.shape, Some(field), value)
+    }
+
+    /// `Name`, `{Name: data}`, `name:data`, or the data of the implied variant.
+    fn variant(
+        &mut self,
+        name: &str,
+        variants: &[Variant],
+        field: Option<&Field>,
+        value: &Value,
+    ) -> Result<Ipld> {
+        let is_named = |key: &str| variants.iter().any(|variant| same_name(variant.name, key));
+        let implied = variants.iter().find(|variant| variant.implied);
+        let tagged = value.as_object().filter(|o| o.len() == 1).and_then(|o| o.iter().next());
+        let prefixed = value.as_str().and_then(|text| text.split_once(':'));
+        let (key, data) = match (tagged, prefixed, implied) {
+            (Some((key, data)), ..) if implied.is_none() || is_named(key) => (key.clone(), data),
+            (_, Some((key, data)), _) if is_named(key) => (key.into(), &Value::from(tidy(data))),
+            (.., Some(implied)) => (implied.name.into(), value),
+            _ => (as_written(value)?, &Value::Null),
+        };
+        let by_position = key.parse::<usize>().ok().and_then(|position| variants.get(position));
+        let chosen =
+            by_position.map_or_else(|| find_named(name, &key, variants, |v| v.name), Ok)?;
+        let position =
+            Ipld::from(variants.iter().take_while(|other| other.name != chosen.name).count());
+        let data = self.read(&chosen.shape, field, data);
+        let data =
+            data.map_err(|error| if chosen.implied { error } else { error.under(chosen.name) })?;
+        Ok(if is_plain(variants) { position } else { Ipld::List(vec![position, data]) })
+    }
 }
 
 fn default_value(text: &str) -> Result<Value> {
     if !text.starts_with(['{', '[']) {
         return Ok(text.into());
     }
-    Ok(crate::files::parse_yaml(text).map_err(|cause| cause.to_string())?)
+    Ok(parse_value(text).map_err(|cause| cause.to_string())?)
 }
 
-fn variant(name: &str, variants: &[Variant], value: &Value, names: &dyn Names) -> Result<Ipld> {
-    let is_named = |key: &str| variants.iter().any(|variant| same_name(variant.name, key));
-    let implied = variants.iter().find(|variant| variant.implied);
-    let tagged = value.as_object().filter(|object| object.len() == 1).and_then(|o| o.iter().next());
-    let (key, data) = match (tagged, implied) {
-        (Some((key, data)), _) if implied.is_none() || is_named(key) => (key.clone(), data),
-        (_, Some(implied)) => (implied.name.into(), value),
-        _ => (scalar_text(value)?, &Value::Null),
+/// To suggest `period` for `period_days` would turn days into epochs.
+fn unknown_field(key: &str, fields: &[Field]) -> String {
+    let names = fields.iter().map(|field| field.name);
+    let words = heck::ToSnakeCase::to_snake_case(key);
+    let Some((stem, unit)) = words.rsplit_once('_').filter(|(_, last)| Scale::is_unit(last)) else {
+        return unknown("field", key, names);
     };
-    let by_position = key.parse::<usize>().ok().and_then(|position| variants.get(position));
-    let chosen = by_position.map_or_else(|| find_named(name, &key, variants, |v| v.name), Ok)?;
-    let position =
-        Ipld::from(variants.iter().take_while(|other| other.name != chosen.name).count());
-    let data = to_ipld(&chosen.shape, data, names);
-    let data =
-        data.map_err(|error| if chosen.implied { error } else { error.under(chosen.name) })?;
-    Ok(if is_plain(variants) { position } else { Ipld::List(vec![position, data]) })
+    match names.clone().find(|name| name.starts_with(stem)) {
+        Some(name) => {
+            format!("unknown field {}; write `{name}`, with `{unit}` after its value", quote(key))
+        }
+        None => {
+            let choices = names.collect::<Vec<_>>().join(", ");
+            format!("unknown field {}; the choices are {choices}", quote(key))
+        }
+    }
+}
+
+/// In a list a comma parts the items, which makes two of `1,000` and of `1,5 FIL`.
+fn refuse_split_figure(item: &Shape, items: &[Value]) -> Result<()> {
+    use Shape::{
+        ActorId, BigInt, DataCap, Decimal, Duration, Epoch, Int, Percent, Size, Tokens, Uint,
+    };
+    let is_count = matches!(item, Uint(_) | Int | Decimal(_) | ActorId | Epoch);
+    if !is_count && !matches!(item, BigInt | Percent | Tokens | DataCap | Size | Duration) {
+        return Ok(());
+    }
+    for pair in items.windows(2) {
+        let [Value::String(first), Value::String(second)] = pair else { continue };
+        let Figure { digits, unit, .. } = Figure::split(second);
+        let is_group = digits.len() == 3 && is_digits(digits) && digits.starts_with('0');
+        let has_the_unit = !is_count && !digits.is_empty() && !unit.is_empty();
+        if is_first_group(first) && (is_group || has_the_unit) {
+            return Err(format!(
+                "{} could be one figure or two; in a list, write figures without commas, and each \
+                 with its unit",
+                quote(&format!("{first},{second}"))
+            )
+            .into());
+        }
+    }
+    Ok(())
 }

@@ -1,17 +1,35 @@
 //! Matching the names that people type, and printing text that they supplied.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value;
+
+use crate::ids::{is_padding, tidy};
 
 /// Quotations in errors are cut to this many characters.
 const QUOTE_CHARS: usize = 80;
 
-fn folded(name: &str) -> String {
-    name.chars().filter(|c| !"-_ ".contains(*c)).flat_map(char::to_lowercase).collect()
+/// Lists in notes are cut to this many items.
+const QUOTED_ITEMS: usize = 20;
+
+/// A name in lower case, without what sets its words apart.
+pub fn folded(name: &str) -> String {
+    letters(name).collect()
+}
+
+fn letters(name: &str) -> impl Iterator<Item = char> {
+    name.chars().filter(|c| !matches!(c, '-' | '_') && !is_padding(*c)).flat_map(char::to_lowercase)
 }
 
 /// Whether two names differ only in case and word separators: `set-policy` is `SetPolicy`.
 pub fn same_name(a: &str, b: &str) -> bool {
-    folded(a) == folded(b)
+    a == b || letters(a).eq(letters(b))
+}
+
+/// The value under a name in any spelling, unless several are.
+pub fn by_name<'a, T>(named: &'a BTreeMap<String, T>, wanted: &str) -> Option<&'a T> {
+    let mut alike = named.iter().filter(|(name, _)| same_name(name, wanted));
+    alike.next().filter(|_| alike.next().is_none()).map(|(_, value)| value)
 }
 
 /// Finds an item by name, or says that there is no such `kind` and what might have been meant.
@@ -63,12 +81,73 @@ pub fn quote(text: &str) -> String {
     format!("`{}{}`", printable(&start), if start.len() < text.len() { "..." } else { "" })
 }
 
-/// Indented JSON that is safe for a terminal.
+/// Quotations of the first of these texts, and how many more there are.
+pub fn quote_all(texts: &[impl AsRef<str>]) -> String {
+    let quoted: Vec<_> = texts.iter().take(QUOTED_ITEMS).map(|text| quote(text.as_ref())).collect();
+    match texts.len() - quoted.len() {
+        0 => quoted.join(", "),
+        more => format!("{} and {more} more", quoted.join(", ")),
+    }
+}
+
+/// Tells of input that was taken, but may not mean what its writer meant.
+pub fn warn(doubt: &str) {
+    eprintln!("warning: {}", printable(doubt));
+}
+
+/// Indented JSON that is safe for a terminal, and whose texts read back exactly.
 pub fn pretty_json(value: &Value) -> String {
-    let escape = |c: char| {
-        if c != '\n' && is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }
+    let (json, mut kept) = (format!("{value:#}"), String::new());
+    let mut rest = json.as_str();
+    while let Some(start) = rest.find('"') {
+        let (before, from_quote) = rest.split_at(start);
+        let (string, after) = from_quote.split_at(string_length(from_quote));
+        kept += before;
+        kept += with_edge_escaped(string).as_deref().unwrap_or(string);
+        rest = after;
+    }
+    let mut safe = String::with_capacity(kept.len());
+    for c in kept.chars().chain(rest.chars()) {
+        if c != '\n' && is_unsafe(c) { safe += &escaped(c) } else { safe.push(c) }
+    }
+    safe
+}
+
+/// The length of the JSON string at the start of a text, with its quotes. Unclosed, it is all of it.
+pub(crate) fn string_length(text: &str) -> usize {
+    let mut bytes = text.bytes().enumerate().skip(1);
+    while let Some((at, byte)) = bytes.next() {
+        match byte {
+            b'"' => return at + 1,
+            b'\\' => _ = bytes.next(),
+            _ => {}
+        }
+    }
+    text.len()
+}
+
+/// Readers drop padding and quote marks from around a text, unless one of its ends is an escape.
+fn with_edge_escaped(string: &str) -> Option<String> {
+    let text: String = serde_json::from_str(string).ok()?;
+    if tidy(&text).len() == text.len() {
+        return None;
+    }
+    let inside = |part: &str| {
+        let json = Value::from(part).to_string();
+        json[1..json.len() - 1].to_string()
     };
-    format!("{value:#}").chars().map(escape).collect()
+    let mut rest = text.chars();
+    Some(if text.ends_with(is_padding) {
+        let last = escaped(rest.next_back()?);
+        format!("\"{}{last}\"", inside(rest.as_str()))
+    } else {
+        let first = escaped(rest.next()?);
+        format!("\"{first}{}\"", inside(rest.as_str()))
+    })
+}
+
+fn escaped(c: char) -> String {
+    format!("\\u{:04x}", u32::from(c))
 }
 
 /// A number with its thousands set off by commas.

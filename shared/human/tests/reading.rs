@@ -3,7 +3,7 @@
 use surety_api::{Address, TokenAmount};
 use surety_human::NoNames;
 use surety_human::addresses::parse_address;
-use surety_human::files::{decode_text, parse_yaml};
+use surety_human::files::{decode_text, parse_value, parse_yaml};
 use surety_human::text::{pretty_json, printable};
 use surety_human::units::*;
 
@@ -20,10 +20,61 @@ fn quantities_read_exactly() {
 }
 
 #[test]
+fn ordinary_spellings_are_read() {
+    for (text, nano) in [
+        ("1,5 FIL", 1_500_000_000),
+        ("1.125 FIL", 1_125_000_000),
+        ("1,234.5 uFIL", 1_234_500),
+        ("1.234,5 μFIL", 1_234_500),
+        ("1 000 mFIL", 1_000_000_000),
+        ("2 tFIL", 2_000_000_000),
+        ("1e3 nFIL", 1000),
+        ("1,000,000,000 aFIL", 1),
+    ] {
+        assert_eq!(parse_tokens(text), Ok(TokenAmount::from_nano(nano)), "{text}");
+    }
+    let times = ["2weeks", "30minutes", "3600s", "3,600 s", "1y", "60000ms", "2epochs"];
+    assert_eq!(times.map(parse_duration), [40_320, 60, 120, 120, 1_051_200, 2, 2].map(Ok));
+    assert_eq!(["32G", "32Gi", "1EiB"].map(parse_size), [32 << 30, 32 << 30, 1 << 60].map(Ok));
+    let counts = ["400,000", "1.000.000", "1'000", "10,00,000", "5.0", "0x10", "007", "1e3"];
+    let expected = [400_000u64, 1_000_000, 1000, 1_000_000, 5, 16, 7, 1000];
+    assert_eq!(counts.map(parse_integer), expected.map(Ok));
+}
+
+#[test]
+fn no_suggestion_changes_a_size() {
+    let errors = [
+        parse_tokens("1 kFIL").err(),
+        parse_tokens("1 miliFIL").err(),
+        parse_tokens("1 MFILs").err(),
+        parse_size("1 ZiB").err(),
+        parse_size("1 Gbit").err(),
+        parse_duration("1 us").err(),
+        parse_duration("1 month").err(),
+    ];
+    for error in errors.map(Option::unwrap) {
+        assert!(!error.contains("did you mean"), "{error}");
+    }
+}
+
+#[test]
 fn a_doubtful_quantity_names_its_fault() {
     let faults = [
         (parse_tokens("1.5").err(), "needs a unit"),
-        (parse_tokens("1,5 FIL").err(), "is not a number"),
+        (parse_tokens("1,5").err(), "needs a unit"),
+        (parse_tokens("1.000.000").err(), "needs a unit"),
+        (parse_tokens("1,500 FIL").err(), "write `1.5 FIL` or `1500 FIL`"),
+        (parse_tokens("1,50,0 FIL").err(), "is not a number"),
+        (parse_tokens("5.000 attoFIL").err(), "write `5 attoFIL` or `5000 attoFIL`"),
+        (parse_tokens("5 MFIL").err(), "a thousandth or a million"),
+        (parse_tokens("1e999 FIL").err(), "out of range"),
+        (parse_integer::<u64>("400.000").err(), "write `400` or `400000`"),
+        (parse_integer::<u64>("1.234").err(), "write `1.2340` or `1234`"),
+        (parse_datacap("1.000").err(), "write `1` or `1000`"),
+        (parse_duration("5m").err(), "minutes or months"),
+        (parse_duration("45s").err(), "not a whole number of epochs"),
+        (parse_percent("0.67").err(), "write `0.67%` or `67%`"),
+        (parse_percent("1").err(), "write `1%` or `100%`"),
         (parse_tokens("0.5 attoFIL").err(), "not a whole number of attoFIL"),
         (parse_tokens("5ulava").err(), "Lava denomination"),
         (parse_size("32 GiBB").err(), "did you mean `GiB`?"),
@@ -73,8 +124,11 @@ fn a_file_reads_the_same_however_it_was_saved() {
 fn deep_nesting_and_alias_bombs_are_refused() {
     let levels = (1..40).map(|n| format!("k{n}: &k{n} [*k{0}, *k{0}, *k{0}]\n", n - 1));
     let bomb = format!("k0: &k0 [1]\n{}", levels.collect::<String>());
-    for text in ["[".repeat(100_000), bomb] {
+    let links = (1..100).map(|n| format!("k{n}: &k{n} [*k{}]\n", n - 1));
+    let chain = format!("k0: &k0 [1]\n{}", links.collect::<String>());
+    for text in ["[".repeat(100_000), bomb, chain] {
         assert!(parse_yaml::<serde_json::Value>(&text).is_err());
+        assert!(parse_value(&text).is_err());
     }
 }
 

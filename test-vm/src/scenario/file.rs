@@ -1,13 +1,11 @@
 //! Reading a scenario file.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde_json::{Map, Value};
-use serde_saphyr::Spanned;
-use surety_human::files::{parse_yaml, read_text, shown};
-use surety_human::text::same_name;
+use surety_human::files::{Document, read_text, shown};
+use surety_human::text::{same_name, warn};
 
 use super::expect::Expectation;
 use super::object::{Object, entries};
@@ -85,11 +83,6 @@ pub(super) enum Action {
     Look,
 }
 
-/// The sections, each with its line.
-#[derive(serde::Deserialize)]
-#[serde(transparent)]
-struct Lines(BTreeMap<String, Spanned<Value>>);
-
 impl Scenario {
     /// Reads a file.
     pub fn open(path: &Path) -> Result<Self> {
@@ -98,21 +91,18 @@ impl Scenario {
 
     /// Reads a file's text. Errors start with `file:line`.
     pub fn parse(file: &str, text: &str) -> Result<Self> {
-        let Lines(spans) =
-            parse_yaml(text).with_context(|| format!("{file} is not a YAML mapping"))?;
-        let at = |line: u64| format!("{file}:{line}");
-        let line_of = |section: &str| {
-            spans
-                .iter()
-                .find(|(key, _)| same_name(key, section))
-                .map_or(1, |(_, span)| span.referenced.line())
+        let mut document =
+            Document::parse(text).with_context(|| format!("{file} is not a YAML mapping"))?;
+        let Value::Object(all) = document.value.take() else {
+            bail!("{file} is not a YAML mapping")
         };
-        for (key, span) in &spans {
+        let at = |line: u64| format!("{file}:{line}");
+        let line_of = |section: &str| document.line_of(section) as u64;
+        for key in all.keys() {
             Object::new("a scenario", serde_json::json!({ key: null }), &SECTIONS)
-                .context(at(span.referenced.line()))?;
+                .with_context(|| at(line_of(key)))?;
         }
-        let all = spans.iter().map(|(key, span)| (key.clone(), span.value.clone())).collect();
-        let mut sections = Object::new("a scenario", all, &SECTIONS).context(at(1))?;
+        let mut sections = Object::new("a scenario", all.into(), &SECTIONS).context(at(1))?;
         let mut mapping = |section: &str| -> Result<_> {
             let line = line_of(section);
             let value = entries(section, sections.take_or_null(section)).context(at(line))?;
@@ -126,13 +116,18 @@ impl Scenario {
         let (config, accounts, miners) =
             (mapping("config")?, mapping("accounts")?, mapping("miners")?);
 
+        if sections.has("markets") && config.value.keys().any(|key| same_name(key, "markets")) {
+            warn(&format!("{}: the `markets` at the top replace the config's", at(config.line)));
+        }
+
         let steps = match sections.take("steps") {
             Some(Value::Array(steps)) if (1..=MAX_STEPS).contains(&steps.len()) => steps,
             _ => {
                 bail!("{}: `steps` must be a list of 1 to {MAX_STEPS} steps", at(line_of("steps")))
             }
         };
-        let steps = steps.into_iter().zip(step_lines(text)?);
+        let lines = (0..).map(|position| document.line_of_item("steps", position) as u64);
+        let steps = steps.into_iter().zip(lines);
         Ok(Self {
             file: file.into(),
             name: sections
@@ -148,17 +143,6 @@ impl Scenario {
             miners,
         })
     }
-}
-
-fn step_lines(text: &str) -> Result<Vec<u64>> {
-    #[derive(serde::Deserialize)]
-    struct Steps {
-        #[serde(alias = "Steps", alias = "STEPS")]
-        steps: Vec<Spanned<Value>>,
-    }
-
-    let Steps { steps } = parse_yaml(text)?;
-    Ok(steps.iter().map(|step| step.referenced.line()).collect())
 }
 
 impl Step {

@@ -2,6 +2,7 @@
 
 use anyhow::{Result, anyhow, bail};
 use serde_json::{Map, Value};
+use surety_human::as_written;
 use surety_human::text::{find_named, same_name};
 
 pub struct Object(Map<String, Value>);
@@ -34,8 +35,9 @@ impl Object {
     pub fn text(&mut self, key: &str) -> Result<Option<String>> {
         match self.take(key) {
             None => Ok(None),
-            Some(Value::String(text)) => Ok(Some(text)),
-            Some(_) => bail!("`{key}` must be text"),
+            Some(value) => {
+                as_written(&value).map(Some).map_err(|_| anyhow!("`{key}` must be text"))
+            }
         }
     }
 

@@ -1,14 +1,27 @@
 //! What a heading names: the provider, or an indicator and its unit.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Error, Result, bail, ensure};
 use surety_api::Percent;
 use surety_api::oracle::Indicators;
-use surety_human::text::quote;
+use surety_human::scale::Scale;
+use surety_human::text::{folded, quote};
 
 use crate::object::resembles;
 
 const PROVIDER_NAMES: &[&str] = &["provider", "storageprovider", "miner", "sp"];
 const PROVIDER_SUFFIXES: &[&str] = &["", "id", "address"];
+
+/// What monitors call the indicators. An `uptime` may as well be a time, so none is read as one.
+const OTHER_NAMES: &[(&str, &str)] = &[
+    ("uptime", "availability"),
+    ("successrate", "availability"),
+    ("ping", "latency"),
+    ("responsetime", "latency"),
+    ("rtt", "latency"),
+    ("ttfb", "latency"),
+    ("speed", "bandwidth"),
+    ("throughput", "bandwidth"),
+];
 
 /// What an indicator measures.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,23 +35,22 @@ pub enum Quantity {
 }
 
 impl Quantity {
-    /// Each unit, and how many of the stored unit it is. The first is the default.
-    pub fn units(self) -> &'static [(&'static str, f64)] {
-        match self {
-            Self::Share => &[("%", 100.0), ("percent", 100.0), ("pct", 100.0), ("fraction", 1e4)],
-            Self::Time => &[("ms", 1.0), ("s", 1e3), ("sec", 1e3), ("seconds", 1e3)],
-            Self::Speed => &[("Mbps", 1.0), ("Mbit/s", 1.0), ("Gbps", 1e3), ("Gbit/s", 1e3)],
-        }
+    /// How many of the stored unit a figure without a unit is.
+    pub fn default_scale(self) -> f64 {
+        if self == Self::Share { 100.0 } else { 1.0 }
     }
 
     /// How many of the stored unit this unit is.
     pub fn scale_of(self, unit: &str) -> Result<f64> {
-        ensure!(!unit.ends_with("Bps"), "{} counts bytes; give the speed in Mbps", quote(unit));
-        let found = self.units().iter().find(|(name, _)| name.eq_ignore_ascii_case(unit));
-        found.map(|(_, scale)| *scale).with_context(|| {
-            let names: Vec<_> = self.units().iter().map(|(name, _)| *name).collect();
-            format!("{} is not one of the units {}", quote(unit), names.join(", "))
-        })
+        let scale = match self {
+            Self::Share if unit.eq_ignore_ascii_case("fraction") => {
+                return Ok(Percent::ALL.0.into());
+            }
+            Self::Share => Scale::PERCENT,
+            Self::Time => Scale::MILLISECONDS,
+            Self::Speed => Scale::MEGABITS,
+        };
+        Ok(scale.ratio_of(unit).map_err(Error::msg)? * self.default_scale())
     }
 }
 
@@ -111,7 +123,8 @@ impl Layout {
         for (heading, cause) in others {
             // Beside `latency`, a `latency target` is just another column.
             if let Some(meant) = nearly_named(heading).filter(|meant| !has(&columns, meant)) {
-                let advice = || format!("did you mean `{}`? If not, rename it", meant.name);
+                let advice =
+                    || format!("did you mean `{}`? If not, rename it", respelled(heading, meant));
                 let cause = cause.map_or_else(advice, |cause| cause.to_string());
                 bail!("heading {}: {cause}", quote(heading));
             }
@@ -137,7 +150,7 @@ fn compact(heading: &str) -> String {
 }
 
 fn names_provider(heading: &str) -> bool {
-    let letters = heading.to_lowercase().replace(['_', '-', ' ', '\u{a0}'], "");
+    let letters = folded(heading);
     let mut suffixes = PROVIDER_NAMES.iter().filter_map(|name| letters.strip_prefix(name));
     suffixes.any(|suffix| PROVIDER_SUFFIXES.contains(&suffix))
 }
@@ -154,11 +167,32 @@ fn column(heading: &str) -> Option<Result<Column>> {
     Some(scale.map(|scale| Column { indicator, scale }))
 }
 
-/// The indicator that a heading holds the name of, rightly spelled or nearly.
+/// The indicator that a heading holds a name of, rightly spelled or nearly.
 fn nearly_named(heading: &str) -> Option<&'static Indicator> {
     let lower = heading.to_lowercase();
-    let words = || lower.split(|c: char| !c.is_alphabetic());
-    INDICATORS.iter().find(|indicator| {
-        lower.contains(indicator.name) || words().any(|word| resembles(word, indicator.name))
+    let words: Vec<_> =
+        lower.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
+    let by_own_name = INDICATORS.iter().find(|indicator| {
+        lower.contains(indicator.name) || words.iter().any(|word| resembles(word, indicator.name))
+    });
+    by_own_name.or_else(|| {
+        let is_pair =
+            |name: &str| words.windows(2).any(|pair| name.strip_prefix(pair[0]) == Some(pair[1]));
+        let (_, ours) =
+            OTHER_NAMES.iter().find(|(name, _)| words.contains(name) || is_pair(name))?;
+        INDICATORS.iter().find(|indicator| indicator.name == *ours)
     })
+}
+
+/// An indicator's name with the unit that a heading ends in, without which its figures would
+/// change their size.
+fn respelled(heading: &str, indicator: &Indicator) -> String {
+    let mut words = heading.rsplit(|c: char| !c.is_alphabetic() && !"%/".contains(c));
+    let last = words.find(|word| !word.is_empty()).unwrap_or_default();
+    let is_unit = Scale::is_unit(last) || indicator.quantity.scale_of(last).is_ok();
+    let is_bracketed = heading.ends_with([')', ']']);
+    match is_unit || is_bracketed {
+        true => format!("{} ({last})", indicator.name),
+        false => indicator.name.into(),
+    }
 }

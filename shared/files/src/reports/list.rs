@@ -2,22 +2,26 @@
 
 use std::collections::BTreeSet;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use serde_json::Value;
 use surety_human::files::parse_value;
-use surety_human::text::quote;
+use surety_human::ids::tidy;
+use surety_human::text::same_name;
 
 use super::columns::Layout;
-use super::figures::Figure;
+use super::figures::Cell;
 use super::{Row, Sheet};
-use crate::object::{has, items, take, under_root};
+use crate::object::{items, lift, refuse_stray, take, under_root};
 
 /// Whether a text starts as JSON or YAML does.
 pub(super) fn is_one(text: &str) -> bool {
     let mut lines = text.lines().map(str::trim);
     let is_remark = |line: &str| ["#", "//", "```"].iter().any(|mark| line.starts_with(mark));
     lines.find(|line| !line.is_empty() && !is_remark(line)).is_some_and(|first| {
-        first.starts_with(['[', '{', '-']) || first.to_lowercase().starts_with("reports:")
+        let is_root = |(key, _)| same_name(tidy(key).trim_matches(['"', '\'']), "reports");
+        first.starts_with(['[', '{', '-'])
+            || first.starts_with("/*")
+            || first.split_once(':').is_some_and(is_root)
     })
 }
 
@@ -33,12 +37,10 @@ fn row(entry: Value, ignored: &mut BTreeSet<String>) -> Result<Row> {
     let Value::Object(mut fields) = entry else { bail!("it is not an object") };
     if let Some(indicators) = take(&mut fields, "indicators")? {
         let Value::Object(indicators) = indicators else { bail!("`indicators` is not an object") };
-        for (key, value) in indicators {
-            ensure!(!has(&fields, &key), "it has {} twice", quote(&key));
-            fields.insert(key, value);
-        }
+        lift(&mut fields, indicators)?;
     }
     let (keys, values): (Vec<_>, Vec<_>) = fields.iter().map(|(k, v)| (k.as_str(), v)).unzip();
+    keys.iter().try_for_each(|key| refuse_stray(key))?;
     let layout = Layout::of(&keys)?;
     ignored.extend(layout.ignored);
 
@@ -46,8 +48,8 @@ fn row(entry: Value, ignored: &mut BTreeSet<String>) -> Result<Row> {
     for (at, column) in layout.columns {
         let figure = match values[at] {
             Value::Null => None,
-            Value::Number(number) => Some(Figure::of_json(number)),
-            Value::String(text) => Figure::in_cell(text),
+            Value::Number(number) => Some(Cell::of_json(number)),
+            Value::String(text) => Cell::of_text(text),
             _ => bail!("{}: it is not a number", column.indicator.name),
         };
         figures.extend(figure.map(|figure| (column, figure)));

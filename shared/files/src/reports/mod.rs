@@ -12,13 +12,13 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use serde_json::{Value, json};
+use serde_json::Value;
 use surety_api::oracle::{Indicators, Report, Subject};
 use surety_human::files::{read_text, shown};
 use surety_human::{Names, from_json};
 
 use self::columns::Column;
-use self::figures::{Figure, Marks};
+use self::figures::{Cell, Evidence};
 
 /// The most faulty rows that one error lists.
 const MAX_FAULTS_SHOWN: usize = 20;
@@ -44,7 +44,7 @@ struct Sheet {
 
 struct Row {
     provider: Value,
-    figures: Vec<(Column, Figure)>,
+    figures: Vec<(Column, Cell)>,
 }
 
 /// Reads a file of reports. `names` resolves providers that are not given as IDs.
@@ -63,11 +63,11 @@ pub fn parse(text: &str, names: &dyn Names) -> Result<Reports> {
     };
     ensure!(!rows.is_empty(), "it has no reports");
     let sound_rows = rows.iter().filter_map(|(_, row)| row.as_ref().ok());
-    let marks = Marks::among(sound_rows.flat_map(|row| &row.figures));
+    let evidence = Evidence::among(sound_rows.flat_map(|row| &row.figures));
 
     let (mut reports, mut faults, mut first_rows) = (Vec::new(), Vec::new(), BTreeMap::new());
     for (number, row) in rows {
-        let report = row.and_then(|row| row.report(marks, names)).and_then(|report| {
+        let report = row.and_then(|row| row.report(&evidence, names)).and_then(|report| {
             let first = *first_rows.entry(report.provider).or_insert(number);
             ensure!(first == number, "{noun} {first} has the same provider; delete one of them");
             Ok(report)
@@ -91,11 +91,11 @@ fn list_faults(faults: &[String], noun: &str) -> String {
 }
 
 impl Row {
-    fn report(self, marks: Marks, names: &dyn Names) -> Result<Report> {
+    fn report(self, evidence: &Evidence, names: &dyn Names) -> Result<Report> {
         let provider = subject(&self.provider, names).context("provider")?;
         let mut indicators = Indicators::default();
         for (column, figure) in &self.figures {
-            let value = figure.value(column, marks).context(column.indicator.name)?;
+            let value = figure.value(column, evidence).context(column.indicator.name)?;
             (column.indicator.set)(&mut indicators, value);
         }
         ensure!(
@@ -109,10 +109,5 @@ impl Row {
 fn subject(provider: &Value, names: &dyn Names) -> Result<Subject> {
     let text = provider.as_str().map(str::trim);
     ensure!(text != Some("") && !provider.is_null(), "it is missing");
-    Ok(match text.and_then(|text| text.split_once(':')) {
-        Some((kind, id)) if kind.trim().eq_ignore_ascii_case("fabric") => {
-            Subject::Fabric(from_json(&json!(id.trim()), names)?)
-        }
-        _ => from_json(provider, names)?,
-    })
+    Ok(from_json(provider, names)?)
 }

@@ -1,9 +1,10 @@
 //! Finding the header and the rows in a spreadsheet's export.
 
 use anyhow::{Context, Result, ensure};
+use surety_human::ids::tidy;
 
 use super::columns::{Layout, is_header};
-use super::figures::Figure;
+use super::figures::Cell;
 use super::{Row, Sheet};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -52,12 +53,12 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = (usize, Vec<String
     })
 }
 
-/// A cell without padding, or the marks by which a spreadsheet keeps it as text.
+/// A cell without padding, smart quotes, or the marks by which a spreadsheet keeps it as text.
 fn unwrapped(cell: &str) -> String {
-    let cell = cell.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\u{200b}".contains(c));
+    let cell = tidy(cell);
     let quoted = cell.strip_prefix('=').unwrap_or(cell).strip_prefix('"');
     let inner = quoted.and_then(|rest| rest.strip_suffix('"'));
-    inner.or_else(|| cell.strip_prefix('\'')).unwrap_or(cell).trim().into()
+    inner.or_else(|| cell.strip_prefix('\'')).map_or(cell, tidy).into()
 }
 
 fn as_strs(cells: &[String]) -> Vec<&str> {
@@ -103,7 +104,7 @@ impl Table<'_> {
         );
         let columns = self.layout.columns.iter();
         let figures =
-            columns.filter_map(|(at, column)| Some((*column, Figure::in_cell(&cells[*at])?)));
+            columns.filter_map(|(at, column)| Some((*column, Cell::of_text(&cells[*at])?)));
         Ok(Row {
             provider: cells[self.layout.provider].as_str().into(),
             figures: figures.collect(),
