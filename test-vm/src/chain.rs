@@ -11,6 +11,7 @@ use surety_api::{
 use surety_bundle::signing::sign_payload;
 use surety_bundle::{Bundle, Config, Deployment, Market, check};
 use surety_human::Names;
+use surety_human::text::by_name;
 use surety_machine::{ApplyKind, Blocks, Key, KeyKind, Machine, Message, Network};
 use surety_runtime::store::with_blocks;
 use surety_runtime::{ActorState, state};
@@ -168,7 +169,7 @@ impl Chain {
         self.id_named(name).unwrap_or_else(|| panic!("nothing is named {name}"))
     }
 
-    fn id_named(&self, name: &str) -> Option<ActorID> {
+    pub(crate) fn id_named(&self, name: &str) -> Option<ActorID> {
         self.names.get(name).copied().or_else(|| self.deployment.id(name))
     }
 
@@ -368,7 +369,7 @@ impl Chain {
 
 impl Names for Chain {
     fn address_named(&self, name: &str) -> Option<Address> {
-        self.id_named(name).map(Address::new_id)
+        self.id_named(name).or_else(|| by_name(&self.names, name).copied()).map(Address::new_id)
     }
 
     fn id_of(&self, address: &Address) -> Option<ActorID> {

@@ -8,9 +8,10 @@ use surety_bundle::catalog;
 use surety_human::addresses::parse_actor_id;
 use surety_human::output::split_variant;
 use surety_human::receipts::{Decoded, describe_exit_code};
+use surety_human::scale::Scale;
 use surety_human::text::{find_named, printable, same_name};
 use surety_human::units::format_tokens;
-use surety_human::{Names, NoNames, describe, from_json, to_ipld};
+use surety_human::{Names, NoNames, describe, field_to_ipld, from_json, to_ipld};
 
 use super::object::{Object, entries};
 use super::saved::Saved;
@@ -220,12 +221,15 @@ fn matches(shape: &Shape, wanted: &Value, actual: &Ipld, names: &dyn Names) -> R
             let field = |(key, wanted): (&String, &Value)| {
                 let (field, actual) = find_named("field", key, &pairs, |(field, _)| field.name)
                     .map_err(|e| anyhow!(e))?;
-                matches(&field.shape, wanted, actual, names)
+                match Scale::of(field) {
+                    Scale::COUNT => matches(&field.shape, wanted, actual, names),
+                    _ => Ok(field_to_ipld(field, wanted, names)? == **actual),
+                }
             };
             all(wanted.iter().map(field).collect())
         }
         (Shape::Enum { variants, .. }, Value::Object(wanted), _)
-            if !variants.iter().any(|v| v.implied) =>
+            if wanted.len() == 1 && !variants.iter().any(|v| v.implied) =>
         {
             let (variant, data) = split_variant(variants, actual)?;
             let given = wanted.iter().find(|(key, _)| same_name(key, variant.name));

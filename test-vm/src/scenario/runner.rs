@@ -10,7 +10,7 @@ use surety_bundle::{Config, catalog, signing};
 use surety_human::addresses::parse_actor_id;
 use surety_human::text::{printable, quote};
 use surety_human::units::{format_duration, format_tokens};
-use surety_human::{Names, describe, from_json, output, to_ipld, to_json};
+use surety_human::{describe, from_json, output, to_ipld, to_json};
 use surety_machine::{Blocks, KeyKind, Network};
 
 use super::expect::{Effect, Mismatch, Scene};
@@ -390,7 +390,7 @@ impl<'a> Runner<'a> {
 }
 
 fn free_name<'a>(chain: &Chain, name: &'a str) -> Result<&'a str> {
-    if chain.address_named(name).is_some() {
+    if chain.id_named(name).is_some() {
         bail!(NAME_IS_TAKEN);
     }
     Ok(name)

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::{Value, json};
-use surety_human::text::{quote, unknown};
+use surety_human::text::{by_name, folded, quote, unknown};
 
 use crate::{Chain, piece};
 
@@ -61,18 +61,14 @@ impl Saved {
 
     fn look_up(&self, path: &str, chain: &Chain) -> Result<Value> {
         let (name, rest) = path.split_once('.').unwrap_or((path, ""));
-        let root = match (self.0.get(name), name) {
+        let root = match (self.0.get(name), &*folded(name)) {
             (Some(value), _) => value,
             (None, "now") => return Ok(json!(chain.epoch())),
             (None, "time") => return Ok(json!(chain.machine.timestamp())),
             (None, "piece") => return Ok(json!(piece(rest).to_string())),
-            _ => {
-                return Err(anyhow!(unknown(
-                    "saved value",
-                    name,
-                    self.0.keys().map(String::as_str)
-                )));
-            }
+            _ => by_name(&self.0, name).ok_or_else(|| {
+                anyhow!(unknown("saved value", name, self.0.keys().map(String::as_str)))
+            })?,
         };
         let pointer: String = rest.split_terminator('.').map(|step| format!("/{step}")).collect();
         root.pointer(&pointer)
