@@ -71,7 +71,7 @@ pub fn parse_fil(text: &str) -> Result<TokenAmount, String> {
     if amount.is_negative() {
         return Err("it is negative".into());
     }
-    if !amount.is_zero() && !text.contains(char::is_alphabetic) {
+    if !amount.is_zero() && !text.to_lowercase().contains("fil") {
         return Err("it needs a unit, as in 5FIL or 5attoFIL".into());
     }
     Ok(amount)
