@@ -9,11 +9,14 @@ use fvm_ipld_blockstore::Blockstore;
 use serde_json::{Value, json};
 use surety_api::{ActorID, Address, wire};
 use surety_human::files::{read_value, shown};
-use surety_human::text::same_name;
+use surety_human::text::{same_name, unknown, warn};
 use surety_human::{Names, NoNames, from_json};
 use surety_machine::Machine;
 
 use crate::Label;
+
+/// The keys of a deployment file. An address book reads the last.
+const SECTIONS: [&str; 3] = ["chain_id", "actors", "names"];
 
 /// The instances of each actor on one network. All but the beneficiary have one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -91,6 +94,10 @@ impl Deployment {
                 file.as_object().into_iter().flatten().find(|(key, _)| same_name(key, wanted));
             found.map_or(&Value::Null, |(_, value)| value)
         };
+        let keys = file.as_object().into_iter().flat_map(|sections| sections.keys());
+        for key in keys.filter(|key| !SECTIONS.iter().any(|known| same_name(key, known))) {
+            warn(&unknown("key of a deployment file", key, SECTIONS));
+        }
         let entry = |(name, ids): (&String, &Value)| {
             let name = crate::catalog::definition(name)?.interface.name;
             let Instances(ids) = from_json(ids, &NoNames).context(name)?;
