@@ -1,9 +1,14 @@
 //! Users' files, through the readers and through the commands.
 
+mod cases;
+mod limits;
 mod params;
 mod policy;
 mod push;
 mod reports;
+mod spellings;
+#[path = "../../src/params.rs"]
+mod words;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -34,13 +39,14 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
     ]
 }
 
-/// A folder of files for one test, with the fixtures in it, in which commands run.
+/// A folder of files for one test, with the fixtures and cases in it, in which commands run.
 struct Folder(TempDir);
 
 impl Folder {
     fn new() -> Self {
         let folder = Self(TempDir::new().unwrap());
-        for entry in std::fs::read_dir(fixture("")).unwrap().map(Result::unwrap) {
+        let entries = ["", "../cases/files"].map(|name| std::fs::read_dir(fixture(name)).unwrap());
+        for entry in entries.into_iter().flatten().map(Result::unwrap) {
             std::fs::copy(entry.path(), folder.0.path().join(entry.file_name())).unwrap();
         }
         folder
@@ -55,8 +61,12 @@ impl Folder {
     /// Runs `surety` with these words, and returns its exit code, output and errors.
     fn run(&self, words: &str) -> (Option<i32>, String, String) {
         let mut command = Command::new(env!("CARGO_BIN_EXE_surety"));
-        let output =
-            command.args(words.split(' ')).current_dir(&self.0).env_clear().output().unwrap();
+        let output = command
+            .args(shlex::split(words).unwrap())
+            .current_dir(&self.0)
+            .env_clear()
+            .output()
+            .unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         (output.status.code(), text(output.stdout), text(output.stderr))
     }

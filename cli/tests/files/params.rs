@@ -9,7 +9,7 @@ use surety_api::relay::projects::{AddKeys, AddPlans, AddProject, DelPlans, SetPo
 use surety_api::relay::{Geolocation, Policy, ProvidersType};
 use surety_api::{Address, Method, Percent, wire};
 use surety_files::{adapt, endpoints};
-use surety_human::files::{parse_yaml, read_value};
+use surety_human::files::{parse_value, read_value};
 use surety_human::{NoNames, decode, from_json};
 use surety_test_vm::{Chain, Market, fil};
 
@@ -29,7 +29,7 @@ fn read<M: Method>(actor: &str, params: Value) -> Result<M> {
 
 #[track_caller]
 fn assert_refused<M: Method>(actor: &str, params: &str, cause: &str) {
-    let outcome = parse_yaml(params).and_then(|params| read::<M>(actor, params));
+    let outcome = parse_value(params).and_then(|params| read::<M>(actor, params));
     let error = format!("{:#}", outcome.unwrap_err());
     assert!(error.contains(cause), "{error}");
 }
@@ -56,11 +56,19 @@ fn a_plan_proposal_keeps_its_price_and_its_limit_on_projects() {
 }
 
 #[test]
+fn an_amount_too_large_for_a_float_is_exact_without_quotes() {
+    let text =
+        fixture_text("plans.json").replace("\"25000000000000000000\"", "25000000000000000001");
+    let AddPlans { plans } = read("projects", parse_value(&text).unwrap()).unwrap();
+    assert_eq!(plans[0].price.atto().to_string(), "25000000000000000001");
+}
+
+#[test]
 fn a_faulty_plan_proposal_gets_its_cause() {
     let text = fixture_text("plans.json");
     for (old, new, cause) in [
         ("attofil", "ulava", "Lava denomination"),
-        ("\"25000000000000000000\"", "25000000000000000001", "put it in quotes"),
+        ("\"25000000000000000000\"", "25.000", "decimal mark or thousands"),
         ("\"denom\": \"attofil\", ", "", "denom"),
         ("\"projects\"", "\"projects_limit\": 9, \"projects\"", "not both"),
         ("\"projects\"", "\"project_limit\"", "did you mean `projects_limit`?"),
@@ -198,7 +206,7 @@ fn endpoints_have_a_host_a_port_regions_and_names() {
 fn staking_takes_lavas_arguments() {
     let text = "{chain-ids: 'FVM,FVMT', amount: 5 FIL, endpoints: 'a:1,EU b:1,AF', geolocation: 'AF,EU', provider-moniker: acme}";
     let BulkStakeProvider { bulks, moniker, .. } =
-        read("pairing", parse_yaml(text).unwrap()).unwrap();
+        read("pairing", parse_value(text).unwrap()).unwrap();
     assert_eq!(
         (&*moniker, bulks.len(), bulks[0].chain_ids.len(), bulks[0].endpoints.len()),
         ("acme", 1, 2, 2)

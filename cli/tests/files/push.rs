@@ -19,11 +19,16 @@ struct Oracle {
 
 impl Oracle {
     fn start() -> Self {
+        Self::beside(&[])
+    }
+
+    fn beside(markets: &[&str]) -> Self {
+        let markets = [&["oracle"], markets].concat();
         let settings = Settings {
             listen: ([127, 0, 0, 1], 0).into(),
             data: None,
             builtins: Builtins::from_env(),
-            config: json!({ "markets": ["oracle"] }),
+            config: json!({ "markets": markets }),
             accounts: vec!["stranger".into()],
             fund: vec![],
         };
@@ -98,4 +103,21 @@ fn nothing_is_sent_for_a_doubtful_last_row_a_dry_run_or_a_sender_without_the_rol
         assert!(code == Some(expected_code) && errors.contains(words), "{errors}");
         assert_eq!(oracle.measurements(vec![Subject::Actor(1001)]), [None]);
     }
+}
+
+#[test]
+fn an_id_that_is_no_providers_gets_a_note() {
+    let oracle = Oracle::beside(&["fabric"]);
+    for call in [
+        "space CreateSpace films admin 'rules={provider_bond: 1, tenant_bond: 1, admission: Open}'",
+        "provider CreateProvider films north --value 1FIL",
+    ] {
+        let (code, output, errors) =
+            oracle.folder.run(&format!("send {call} --node {}", oracle.devnet.api_info()));
+        assert_eq!(code, Some(0), "{output}{errors}");
+    }
+    let (code, _, errors) = oracle.push("reports-capital-id.csv --dry-run");
+    let note = "note: no fabric provider has these ids, in which letter case counts: `North`\n";
+    assert_eq!((code, &*errors), (Some(0), note));
+    assert_eq!(oracle.push("reports.csv --dry-run").2, "");
 }

@@ -127,6 +127,16 @@ fn only_other_speeds_show_that_a_speed_has_three_decimals() {
 }
 
 #[test]
+fn a_small_share_is_in_percent_where_its_own_column_shows_that() {
+    let first = |other_row: &str| {
+        let text =
+            format!("sp,availability (%),retention (%),uptime\nf01,0.5,,3\nf02,{other_row},3");
+        parse(&text, &NoNames).ok().map(|read| read.reports[0].indicators.availability)
+    };
+    assert_eq!(["99,", "1,99"].map(first), [Some(Some(Percent(50))), None]);
+}
+
+#[test]
 fn a_doubtful_figure_or_heading_is_refused() {
     for (heading, cell, cause) in [
         ("availability", "0.99", "percentage or a fraction"),
@@ -145,6 +155,11 @@ fn a_doubtful_figure_or_heading_is_refused() {
         ("latency (us)", "5", "not one of the units"),
         ("bandwidth (MBps)", "5", "counts bytes"),
         ("availabilty", "5", "did you mean `availability`?"),
+        ("latncy (s)", "5", "did you mean `latency (s)`?"),
+        ("latency (min)", "5", "not one of the units"),
+        ("latency;Throughput_Gbps", "5;5", "did you mean `bandwidth (Gbps)`?"),
+        ("availability;Response time", "5;5", "did you mean `latency`?"),
+        ("availability (%)", "0.5", "write `0.5%` or `50%`"),
         ("latency;Latency (s)", "5;5", "latency twice"),
         ("latency;miner", "5;f02", "name the provider"),
     ] {
@@ -201,6 +216,8 @@ fn a_file_that_would_lose_rows_or_has_none_is_refused() {
         ("[{provider: f01, latency: 5}, {provider: f02, latency: true}]", "report 2: latency"),
         ("reports: [{provider: f01, indicators: {availability: 0.99}}]", "report 1: availability"),
         ("[{provider: f01, latency: 5, indicators: {latency: 6}}]", "twice"),
+        ("[{provider: f01, availability: 99,5}]", "`5` stands as a key"),
+        ("[{provider: f01, availability: 99, 5: 1}]", "`5` is a number"),
         ("[{\"provider\": \"f01\", ", "not valid JSON or YAML"),
     ] {
         let error = format!("{:#}", parse(text, &NoNames).expect_err(text));
