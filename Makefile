@@ -18,7 +18,11 @@ build: setup ## Leave dist/surety and dist/surety.car
 	install $(TARGET_DIR)/debug/surety dist/surety
 	dist/surety bundle export dist/surety.car
 
-dist: build ## Pack the binary, the CAR, the schema and checksums into dist/*.tar.gz
+dist: setup ## Pack an optimised binary, the CAR, the schema and checksums into dist/*.tar.gz
+	cargo build --locked --profile dist --bin surety
+	mkdir -p dist
+	install $(TARGET_DIR)/dist/surety dist/surety
+	dist/surety bundle export dist/surety.car
 	scripts/dist.sh dist/surety dist
 
 demo: build ## Tell each market's story on the real FVM

@@ -17,7 +17,7 @@ use surety_human::files::shown;
 use surety_human::text::quote;
 use surety_machine::{Blocks, car};
 
-use crate::Label;
+use crate::label::{Label, with_custom_section};
 
 const MANIFEST_VERSION: u64 = 1;
 
@@ -55,13 +55,6 @@ impl Module {
     pub fn label(&self) -> Option<Label> {
         Label::of(&self.wasm)
     }
-}
-
-/// Appends a section that the FVM ignores.
-pub(crate) fn with_custom_section(wasm: &[u8], name: &str, contents: &[u8]) -> Vec<u8> {
-    let length = 1 + name.len() + contents.len();
-    assert!(length < 128, "the section's length must fit one byte");
-    [wasm, &[0, length as u8, name.len() as u8], name.as_bytes(), contents].concat()
 }
 
 /// Actor code by name, in the manifest's order.

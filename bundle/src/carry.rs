@@ -8,9 +8,9 @@ use anyhow::{Context, Result, ensure};
 use cid::Cid;
 use surety_api::builtin::SYSTEM;
 use surety_human::text::quote;
+use surety_ledger::Ledger;
 use surety_machine::Machine;
 
-use crate::check::Ledger;
 use crate::{Bundle, Deployment, Label, Module};
 
 type Manifest = Vec<(String, Cid)>;

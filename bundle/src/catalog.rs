@@ -11,12 +11,23 @@ use surety_human::receipts::Decoded;
 use surety_human::text::find_named;
 use surety_runtime::Definition;
 
-use crate::Market;
-
 /// Our actors, market by market.
 pub fn definitions() -> &'static [Definition] {
-    static ALL: LazyLock<Vec<Definition>> =
-        LazyLock::new(|| Market::ALL.into_iter().flat_map(Market::definitions).collect());
+    static ALL: LazyLock<Vec<Definition>> = LazyLock::new(|| {
+        vec![
+            surety_oracle::definition(),
+            surety_allocator::definition(),
+            surety_client::definition(),
+            surety_beneficiary::definition(),
+            surety_factory::definition(),
+            surety_registry::definition(),
+            surety_projects::definition(),
+            surety_pairing::definition(),
+            surety_space::definition(),
+            surety_provider::definition(),
+            surety_tenant::definition(),
+        ]
+    });
     &ALL
 }
 

@@ -3,50 +3,13 @@
 use std::collections::HashSet;
 
 use anyhow::Result;
-use surety_api::builtin::SYSTEM;
-use surety_api::{ActorID, ChainEpoch};
 use surety_human::NoNames;
-use surety_machine::{ActorState, Blocks, Machine};
+pub use surety_ledger::Ledger;
 use surety_runtime::Audit;
 use surety_runtime::store::with_blocks;
 
-use crate::upgrade::View;
+use crate::view::View;
 use crate::{Deployment, catalog};
-
-/// A chain as a check sees it, whether in process or over RPC.
-pub trait Ledger {
-    /// Its blocks.
-    fn blocks(&self) -> Blocks;
-    /// Its height.
-    fn epoch(&self) -> ChainEpoch;
-    /// An actor that must exist.
-    fn actor(&self, id: ActorID) -> Result<ActorState>;
-    /// What a message would return, if it succeeds. Nothing is changed.
-    fn ask(&self, to: ActorID, method: u64, params: Vec<u8>) -> Option<Vec<u8>>;
-    /// Fails if a block or an answer has been missed through no fault of an actor's.
-    fn require_sound(&self) -> Result<()> {
-        Ok(())
-    }
-}
-
-impl Ledger for Machine {
-    fn blocks(&self) -> Blocks {
-        self.blocks.clone()
-    }
-
-    fn epoch(&self) -> ChainEpoch {
-        self.epoch
-    }
-
-    fn actor(&self, id: ActorID) -> Result<ActorState> {
-        Machine::actor(self, id)
-    }
-
-    fn ask(&self, to: ActorID, method: u64, params: Vec<u8>) -> Option<Vec<u8>> {
-        let receipt = self.clone().apply_as(SYSTEM, to, method, params).ok()?.msg_receipt;
-        receipt.exit_code.is_success().then(|| receipt.return_data.into())
-    }
-}
 
 /// Every violated invariant of every instance, one line each.
 ///

@@ -1,17 +1,13 @@
 //! Creating and wiring the actors in a state tree: a genesis, or the output of a migration.
 
-use anyhow::{Context, Result, anyhow, bail};
-use fvm_ipld_blockstore::Blockstore;
-use ipld_core::ipld::Ipld;
-use surety_api::builtin::{SYSTEM, VERIFREG};
-use surety_api::roles::Grant;
-use surety_api::{ActorID, Address, Cid, Method, Role, wire};
-use surety_human::NoNames;
-use surety_human::receipts::describe_exit_code;
+use anyhow::{Context, Result, bail};
+use surety_api::builtin::SYSTEM;
+use surety_api::{ActorID, Address};
 use surety_machine::Machine;
 
-use crate::markets::storage;
-use crate::{Bundle, Config, Deployment, Market, carry, catalog};
+pub use crate::installer::{Installer, send_as};
+use crate::markets::{fabric, oracle, relay, storage};
+use crate::{Bundle, Config, Deployment, Market, carry};
 
 /// Installs the configured markets by running their real constructors, and returns all of the
 /// state's Surety actors, those of earlier installs too.
@@ -20,9 +16,13 @@ use crate::{Bundle, Config, Deployment, Market, carry, catalog};
 pub fn install(machine: &mut Machine, bundle: &Bundle, config: &Config) -> Result<Deployment> {
     let mut installer = Installer::new(machine.clone(), bundle, config)?;
     for market in markets_to_install(config, &installer.deployment)? {
-        market
-            .install(&mut installer, config)
-            .with_context(|| format!("cannot install {}", market.name()))?;
+        match market {
+            Market::Oracle => oracle::install(&mut installer, &config.oracle),
+            Market::Storage => storage::install(&mut installer, &config.storage),
+            Market::Relay => relay::install(&mut installer, &config.relay),
+            Market::Fabric => fabric::install(&mut installer, &config.fabric),
+        }
+        .with_context(|| format!("cannot install {}", market.name()))?;
     }
     carry::keep_listed(&mut installer.machine, &installer.deployment)?;
     *machine = installer.machine;
@@ -37,9 +37,8 @@ pub fn add_blanks(machine: &mut Machine, count: u32) -> Result<Vec<ActorID>> {
     let installed = Deployment::find_installed(machine)?.actors.remove("beneficiary");
     let specimen = machine.actor(installed.context("the storage market is not installed")?[0])?;
     // A blank has no roles, so nobody becomes an admin here.
-    let config = Config { admin: Some(Address::new_id(SYSTEM)), ..Config::of(&[]) };
-    let no_code = Bundle::of(&[]);
-    let mut installer = Installer::new(machine.clone(), &no_code, &config)?;
+    let (admin, no_code) = (Some(Address::new_id(SYSTEM)), Bundle::of(&[]));
+    let mut installer = Installer::with_accounts(machine.clone(), &no_code, admin, None)?;
     // That code may be an earlier release's, whose own constructor then writes its own format.
     let first = installer.reserve_with("beneficiary", specimen.code)?;
     let blanks = storage::construct_blanks(&mut installer, first, count)?;
@@ -67,128 +66,9 @@ fn markets_to_install(config: &Config, installed: &Deployment) -> Result<Vec<Mar
     Ok(markets)
 }
 
-/// The steps that each market's wiring is written in.
-pub struct Installer<'a> {
-    /// The state tree so far.
-    pub machine: Machine,
-    /// The actors so far.
-    pub deployment: Deployment,
-    bundle: &'a Bundle,
-    admin: Address,
-    root_key: Option<Address>,
-}
-
 impl<'a> Installer<'a> {
-    /// Starts on a state tree.
+    /// Starts on a state tree, with the config's admin and root key.
     pub fn new(machine: Machine, bundle: &'a Bundle, config: &Config) -> Result<Self> {
-        let deployment = Deployment::find(&machine)?;
-        let root_key = config.root_key.or_else(|| stored_root_key(&machine));
-        let admin = config
-            .admin
-            .or(root_key)
-            .context("the network has no root key, so the config must name an `admin`")?;
-        Ok(Self { machine, deployment, bundle, admin, root_key })
-    }
-
-    /// Who holds the Admin role.
-    pub fn admin(&self) -> Address {
-        self.admin
-    }
-
-    /// The actor that may add verifiers.
-    pub fn root_key(&self) -> Result<ActorID> {
-        self.resolve(&self.root_key.context("the network has no verified registry")?)
-    }
-
-    /// The ID of an account that the config names.
-    pub fn resolve(&self, address: &Address) -> Result<ActorID> {
-        self.machine.resolve(address)?.with_context(|| format!("{address} is not on this chain"))
-    }
-
-    /// The Admin role for the admin, and each role for its holders, or for the admin if it has none.
-    pub fn grants(&self, roles: &[(Role, &[Address])]) -> Vec<Grant> {
-        let admin = [self.admin];
-        let with_admin = [(Role::Admin, &admin[..])].into_iter().chain(roles.iter().copied());
-        let grants = with_admin.flat_map(|(role, holders)| {
-            let holders = if holders.is_empty() { &admin } else { holders };
-            holders.iter().map(move |account| Grant { role, account: *account })
-        });
-        grants.collect()
-    }
-
-    /// Creates an actor without constructing it, so that actors can be told each other's IDs.
-    pub fn reserve(&mut self, actor: &str) -> Result<ActorID> {
-        let module = self.bundle.current_module(actor)?;
-        self.machine.blocks.put_keyed(&module.code, &module.wasm)?;
-        self.reserve_with(actor, module.code)
-    }
-
-    fn reserve_with(&mut self, actor: &str, code: Cid) -> Result<ActorID> {
-        let id = self.machine.add_actor(code)?;
-        self.deployment.actors.entry(actor.into()).or_default().push(id);
-        Ok(id)
-    }
-
-    /// Runs a reserved actor's constructor.
-    pub fn construct<M: Method>(&mut self, id: ActorID, params: &M) -> Result<()> {
-        self.send_as(SYSTEM, id, params).map(drop)
-    }
-
-    /// Creates more instances that share an actor's code and state block.
-    pub fn copy(&mut self, original: ActorID, count: u64) -> Result<Vec<ActorID>> {
-        let name =
-            self.deployment.kind_of(original).context("only our actors are copied")?.to_string();
-        let ids = self.machine.add_actors(&self.machine.actor(original)?, count)?;
-        self.deployment.actors.entry(name).or_default().extend(&ids);
-        Ok(ids)
-    }
-
-    /// Sends an implicit message as the admin: for a setting that no constructor takes.
-    pub fn send_as_admin<M: Method>(&mut self, to: ActorID, params: &M) -> Result<M::Returns> {
-        self.send_as(self.resolve(&self.admin)?, to, params)
-    }
-
-    /// Sends an implicit message, which must succeed.
-    pub fn send_as<M: Method>(
-        &mut self,
-        from: ActorID,
-        to: ActorID,
-        params: &M,
-    ) -> Result<M::Returns> {
-        send_as(&mut self.machine, from, to, params)
-    }
-}
-
-/// Sends an implicit message, which must succeed.
-pub fn send_as<M: Method>(
-    machine: &mut Machine,
-    from: ActorID,
-    to: ActorID,
-    params: &M,
-) -> Result<M::Returns> {
-    let result = machine.apply_as(from, to, M::NUMBER, wire::encode_payload(params))?;
-    let receipt = result.msg_receipt;
-    if !receipt.exit_code.is_success() {
-        let typed =
-            catalog::decode_error(&receipt.return_data).map(|error| error.message(&NoNames));
-        let trace = result.failure_info.map(|failure| failure.to_string()).unwrap_or_default();
-        let cause =
-            typed.unwrap_or_else(|| format!("{}: {trace}", describe_exit_code(receipt.exit_code)));
-        bail!("{} on f0{to} failed: {cause}", M::NAME);
-    }
-    wire::decode_payload(&receipt.return_data)
-        .map_err(|cause| anyhow!("{} returned {cause}", M::NAME))
-}
-
-/// The root key is the first field of the verified registry's state.
-fn stored_root_key(machine: &Machine) -> Option<Address> {
-    let state: Vec<Ipld> = machine.blocks.load(&machine.actor(VERIFREG).ok()?.state).ok()?;
-    match &state[..] {
-        [Ipld::Bytes(address), ..] => Address::from_bytes(address).ok(),
-        // The mock, like our own actors, keeps `[format, state]` and stores accounts as IDs.
-        [Ipld::Integer(_), Ipld::List(fields)] => {
-            ActorID::try_from(fields.first()?.clone()).ok().map(Address::new_id)
-        }
-        _ => None,
+        Self::with_accounts(machine, bundle, config.admin, config.root_key)
     }
 }

@@ -5,12 +5,10 @@
 
 use anyhow::Result;
 use surety_api::wire;
-use wasmparser::{Parser, Payload};
+use surety_deployment::LABEL_SECTION;
+use surety_machine::custom_section;
 
-use crate::bundle::with_custom_section;
 use crate::catalog;
-
-const SECTION: &str = "surety";
 
 /// A module's label. Every release must be able to read every other's, so its fields are fixed.
 #[wire]
@@ -32,16 +30,18 @@ impl Label {
 
     /// The label in some Wasm, if it has one. Of several, the last counts.
     pub fn of(wasm: &[u8]) -> Option<Self> {
-        let parts = Parser::new(0).parse_all(wasm).map_while(Result::ok);
-        let labels = parts.filter_map(|part| match part {
-            Payload::CustomSection(section) if section.name() == SECTION => Some(section.data()),
-            _ => None,
-        });
-        wire::decode(labels.last()?).ok()
+        wire::decode(custom_section(wasm, LABEL_SECTION)?).ok()
     }
 
     /// Some Wasm with this label on it.
     pub fn attach(&self, wasm: &[u8]) -> Vec<u8> {
-        with_custom_section(wasm, SECTION, &wire::encode(self))
+        with_custom_section(wasm, LABEL_SECTION, &wire::encode(self))
     }
+}
+
+/// Appends a section that the FVM ignores.
+pub(crate) fn with_custom_section(wasm: &[u8], name: &str, contents: &[u8]) -> Vec<u8> {
+    let length = 1 + name.len() + contents.len();
+    assert!(length < 128, "the section's length must fit one byte");
+    [wasm, &[0, length as u8, name.len() as u8], name.as_bytes(), contents].concat()
 }

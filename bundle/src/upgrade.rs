@@ -2,53 +2,19 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result};
 use cid::Cid;
 use fvm_ipld_blockstore::Blockstore;
-use surety_api::{Abort, ActorID, ChainEpoch};
-use surety_human::NoNames;
-use surety_machine::{Blocks, Machine};
-use surety_runtime::store::{self, with_blocks};
-use surety_runtime::{Definition, migration, state};
+use surety_api::ActorID;
+use surety_machine::Machine;
+use surety_runtime::Definition;
 
-use crate::check::Ledger;
+pub use crate::markets::MIGRATIONS;
+pub use crate::migration::Migration;
+use crate::migration::migrate;
 use crate::verify::Verifier;
-use crate::{Bundle, Deployment, catalog, check, markets};
-
-/// Every step from one stored format to the next. Each market lists its own.
-pub const MIGRATIONS: &[Migration] = &joined::<{ count(markets::MIGRATIONS) }>(markets::MIGRATIONS);
-
-const fn count(lists: &[&[Migration]]) -> usize {
-    match lists {
-        [] => 0,
-        [first, rest @ ..] => first.len() + count(rest),
-    }
-}
-
-const fn joined<const N: usize>(mut lists: &[&[Migration]]) -> [Migration; N] {
-    let mut all = [Migration { actor: "", from: 0, run: |root| Ok(root.into()) }; N];
-    let mut filled = 0;
-    while let [first, rest @ ..] = lists {
-        let mut steps = *first;
-        while let [step, later @ ..] = steps {
-            all[filled] = *step;
-            (filled, steps) = (filled + 1, later);
-        }
-        lists = rest;
-    }
-    all
-}
-
-/// One step of one actor's state, from a format to the next.
-#[derive(Clone, Copy)]
-pub struct Migration {
-    /// The actor's name.
-    pub actor: &'static str,
-    /// The format that it reads.
-    pub from: u64,
-    /// Makes the new root block from the old. Maps and links work in it as they do in an actor.
-    pub run: fn(&[u8]) -> surety_api::Result<Vec<u8>>,
-}
+pub use crate::view::View;
+use crate::{Bundle, Deployment, catalog, check};
 
 /// What an upgrade did.
 #[derive(Clone, Debug)]
@@ -140,75 +106,4 @@ fn move_instances(
         format: definition.format,
         migrated_from,
     })
-}
-
-/// An actor's state as this release reads it, whichever release wrote it.
-#[derive(Clone)]
-pub struct View {
-    /// The format that is stored.
-    pub stored_format: u64,
-    /// The root block that an upgrade would give it.
-    pub root: Vec<u8>,
-    /// The chain's blocks, with those that the migration wrote. The chain itself gains none.
-    pub blocks: Blocks,
-}
-
-impl View {
-    /// Reads the state under `head`, and migrates it in memory if it is of an earlier format.
-    pub fn of(ledger: &dyn Ledger, definition: &Definition, head: Cid) -> Result<Self> {
-        let blocks = Blocks::new(Scratch { chain: ledger.blocks(), written: Blocks::default() });
-        let (stored_format, head) = migrate(&blocks, ledger.epoch(), head, definition, MIGRATIONS)?;
-        Ok(Self { stored_format, root: blocks.read(&head)?, blocks })
-    }
-}
-
-struct Scratch {
-    chain: Blocks,
-    written: Blocks,
-}
-
-impl Blockstore for Scratch {
-    fn get(&self, cid: &Cid) -> Result<Option<Vec<u8>>> {
-        self.written.get(cid)?.map_or_else(|| self.chain.get(cid), |block| Ok(Some(block)))
-    }
-
-    fn put_keyed(&self, cid: &Cid, block: &[u8]) -> Result<()> {
-        self.written.put_keyed(cid, block)
-    }
-}
-
-/// Returns the format that the state had, and its root in the current one.
-fn migrate(
-    blocks: &Blocks,
-    epoch: ChainEpoch,
-    head: Cid,
-    definition: &Definition,
-    migrations: &[Migration],
-) -> Result<(u64, Cid)> {
-    let mut root = blocks.read(&head)?;
-    let (had, needed) = (state::format_of(&root).map_err(unreadable)?, definition.format);
-    ensure!(
-        had <= needed,
-        "its state is of format {had}, which is newer than this release's {needed}"
-    );
-    if had == needed {
-        return Ok((had, head));
-    }
-    with_blocks(blocks.clone(), || {
-        for from in had..needed {
-            let is_next =
-                |step: &&Migration| (step.actor, step.from) == (definition.interface.name, from);
-            let step = migrations.iter().find(is_next);
-            let step = step.with_context(|| format!("no migration reads format {from}"))?;
-            root = migration::at_epoch(epoch, || (step.run)(&root)).map_err(unreadable)?;
-            let wrote = state::format_of(&root).map_err(unreadable)?;
-            ensure!(wrote == from + 1, "the migration from format {from} wrote format {wrote}");
-        }
-        Ok((had, store::write(&root).map_err(unreadable)?))
-    })
-}
-
-fn unreadable(abort: Abort) -> anyhow::Error {
-    let cause = catalog::decode_error(&abort.data).map(|error| error.message(&NoNames));
-    anyhow!("its state cannot be migrated. {}", cause.unwrap_or_default())
 }

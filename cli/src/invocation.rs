@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 use surety_api::interface::MethodInfo;
 use surety_api::{Address, Interface, TokenAmount};
 use surety_bundle::catalog;
-use surety_lotus::Call;
+use surety_rpc::Call;
 
 use crate::network::Network;
 use crate::options::parse_fil;

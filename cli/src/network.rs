@@ -11,7 +11,7 @@ use surety_bundle::{Deployment, catalog};
 use surety_human::addresses::parse_address;
 use surety_human::text::{printable, quote};
 use surety_human::{Names, NoNames};
-use surety_lotus::{AddressBook, Client, Error, api};
+use surety_rpc::{AddressBook, Client, Error, api};
 
 const NO_DEPLOYMENT: &str =
     "names need a deployment file: give --deployment, or set SURETY_DEPLOYMENT";

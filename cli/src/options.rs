@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use surety_api::TokenAmount;
 use surety_human::units::parse_tokens;
-use surety_lotus::{AddressBook, Client, Sender, Signer, key_file};
+use surety_rpc::{AddressBook, Client, Sender, Signer, key_file};
 
 use crate::network::Network;
 

@@ -11,7 +11,7 @@ use surety_api::shape::Field;
 use surety_human::files::{MAX_FILE_BYTES, decode_text, parse_value};
 use surety_human::ids::{is_prose, tidy, tidy_bare};
 use surety_human::text::{printable, quote, same_name};
-use surety_lotus::key_file;
+use surety_rpc::key_file;
 
 /// The most parts in a path such as `request.client`.
 const MAX_DEPTH: usize = 16;

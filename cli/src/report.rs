@@ -11,8 +11,8 @@ use surety_api::{ActorID, Address, Interface, Shape, wire};
 use surety_human::Names;
 use surety_human::receipts::Decoded;
 use surety_human::text::{grouped, pretty_json, printable, printable_lines};
-use surety_lotus::Reply;
-use surety_lotus::types::EventEntry;
+use surety_rpc::Reply;
+use surety_rpc::types::EventEntry;
 
 use crate::network::Network;
 use crate::terminal::{print, print_json, verdict};

@@ -9,8 +9,8 @@ use surety_api::interface::MethodInfo;
 use surety_bundle::{Config, Deployment};
 use surety_human::files::{decode_text, parse_value};
 use surety_human::{NoNames, addresses, units};
-use surety_lotus::{Endpoint, key_file};
 use surety_machine::{Blocks, Machine, Network};
+use surety_rpc::{Endpoint, key_file};
 use surety_test_vm::scenario::Scenario;
 use surety_test_vm::{Builtins, Chain};
 

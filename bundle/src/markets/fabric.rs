@@ -4,10 +4,9 @@ use anyhow::Result;
 use surety_api::fabric::tenant::Recency;
 use surety_api::fabric::{provider, space, tenant};
 use surety_api::{Address, wire};
-use surety_runtime::Definition;
 
-use crate::install::Installer;
-use crate::upgrade::Migration;
+use crate::installer::Installer;
+use crate::migration::Migration;
 
 /// The fabric market's settings. It has no roles: each space governs itself.
 #[wire]
@@ -22,11 +21,9 @@ pub(super) const MIGRATIONS: &[Migration] = &[
     Migration { actor: "tenant", from: 1, run: surety_tenant::migration::from_format_1 },
 ];
 
-pub(super) fn definitions() -> Vec<Definition> {
-    vec![surety_space::definition(), surety_provider::definition(), surety_tenant::definition()]
-}
+pub(super) const ACTORS: &[&str] = &["space", "provider", "tenant"];
 
-pub(super) fn install(installer: &mut Installer, config: &Config) -> Result<()> {
+pub(crate) fn install(installer: &mut Installer, config: &Config) -> Result<()> {
     let space = installer.reserve("space")?;
     let provider = installer.reserve("provider")?;
     let tenant = installer.reserve("tenant")?;

@@ -5,16 +5,16 @@ pub mod oracle;
 pub mod relay;
 pub mod storage;
 
-use anyhow::Result;
 use surety_api::wire;
 use surety_runtime::Definition;
 
-use crate::Config;
-use crate::install::Installer;
-use crate::upgrade::Migration;
+use crate::catalog;
+use crate::migration::{Migration, count, joined};
 
-/// Each market's steps from one stored format to the next.
-pub(crate) const MIGRATIONS: &[&[Migration]] =
+/// Every step from one stored format to the next.
+pub const MIGRATIONS: &[Migration] = &joined::<{ count(OF_EACH_MARKET) }>(OF_EACH_MARKET);
+
+const OF_EACH_MARKET: &[&[Migration]] =
     &[oracle::MIGRATIONS, storage::MIGRATIONS, relay::MIGRATIONS, fabric::MIGRATIONS];
 
 /// A part of the bundle that a network can install without the others.
@@ -46,20 +46,13 @@ impl Market {
 
     /// Its actors.
     pub fn definitions(self) -> Vec<Definition> {
-        match self {
-            Self::Oracle => oracle::definitions(),
-            Self::Storage => storage::definitions(),
-            Self::Relay => relay::definitions(),
-            Self::Fabric => fabric::definitions(),
-        }
-    }
-
-    pub(crate) fn install(self, installer: &mut Installer, config: &Config) -> Result<()> {
-        match self {
-            Self::Oracle => oracle::install(installer, &config.oracle),
-            Self::Storage => storage::install(installer, &config.storage),
-            Self::Relay => relay::install(installer, &config.relay),
-            Self::Fabric => fabric::install(installer, &config.fabric),
-        }
+        let names = match self {
+            Self::Oracle => oracle::ACTORS,
+            Self::Storage => storage::ACTORS,
+            Self::Relay => relay::ACTORS,
+            Self::Fabric => fabric::ACTORS,
+        };
+        let all = catalog::definitions().iter();
+        all.filter(|actor| names.contains(&actor.interface.name)).cloned().collect()
     }
 }

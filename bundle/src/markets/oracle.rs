@@ -3,10 +3,9 @@
 use anyhow::{Context, Result};
 use surety_api::oracle::{Constructor, SetQuorum};
 use surety_api::{Address, Role, wire};
-use surety_runtime::Definition;
 
-use crate::install::Installer;
-use crate::upgrade::Migration;
+use crate::installer::Installer;
+use crate::migration::Migration;
 
 /// The oracle's settings.
 #[wire]
@@ -21,11 +20,9 @@ pub struct Config {
 pub(super) const MIGRATIONS: &[Migration] =
     &[Migration { actor: "oracle", from: 1, run: surety_oracle::migration::from_format_1 }];
 
-pub(super) fn definitions() -> Vec<Definition> {
-    vec![surety_oracle::definition()]
-}
+pub(super) const ACTORS: &[&str] = &["oracle"];
 
-pub(super) fn install(installer: &mut Installer, config: &Config) -> Result<()> {
+pub(crate) fn install(installer: &mut Installer, config: &Config) -> Result<()> {
     let oracle = installer.reserve("oracle")?;
     let roles = installer.grants(&[(Role::Oracle, &config.reporters)]);
     installer.construct(oracle, &Constructor { roles })?;

@@ -4,10 +4,9 @@ use anyhow::Result;
 use surety_api::relay::pairing::{Parameters, SeedSource};
 use surety_api::relay::{Clock, pairing, projects};
 use surety_api::{Address, Role, wire};
-use surety_runtime::Definition;
 
-use crate::install::Installer;
-use crate::upgrade::Migration;
+use crate::installer::Installer;
+use crate::migration::Migration;
 
 /// The relay market's settings.
 #[wire]
@@ -28,11 +27,9 @@ pub(super) const MIGRATIONS: &[Migration] = &[
     Migration { actor: "pairing", from: 1, run: surety_pairing::migration::from_format_1 },
 ];
 
-pub(super) fn definitions() -> Vec<Definition> {
-    vec![surety_projects::definition(), surety_pairing::definition()]
-}
+pub(super) const ACTORS: &[&str] = &["projects", "pairing"];
 
-pub(super) fn install(installer: &mut Installer, config: &Config) -> Result<()> {
+pub(crate) fn install(installer: &mut Installer, config: &Config) -> Result<()> {
     let Config { clock, seed_source, .. } = *config;
     let (projects_id, pairing_id) = (installer.reserve("projects")?, installer.reserve("pairing")?);
     let (projects, pairing) = (Address::new_id(projects_id), Address::new_id(pairing_id));

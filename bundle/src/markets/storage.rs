@@ -9,10 +9,9 @@ use surety_api::storage::factory::Template;
 use surety_api::storage::{Error, allocator, beneficiary, client, factory, registry};
 use surety_api::{ActorID, Address, BigNumber, Epochs, Method, Role, Size, TokenAmount, wire};
 use surety_machine::Machine;
-use surety_runtime::Definition;
 
-use crate::install::Installer;
-use crate::upgrade::Migration;
+use crate::installer::Installer;
+use crate::migration::Migration;
 
 /// The most blank beneficiaries that one install or migration creates.
 pub const MAX_BLANKS: u32 = 65_536;
@@ -67,15 +66,7 @@ pub(super) const MIGRATIONS: &[Migration] = &[
     Migration { actor: "registry", from: 1, run: surety_registry::migration::from_format_1 },
 ];
 
-pub(super) fn definitions() -> Vec<Definition> {
-    vec![
-        surety_allocator::definition(),
-        surety_client::definition(),
-        surety_beneficiary::definition(),
-        surety_factory::definition(),
-        surety_registry::definition(),
-    ]
-}
+pub(super) const ACTORS: &[&str] = &["allocator", "client", "beneficiary", "factory", "registry"];
 
 /// The actors that are told each other's IDs.
 struct Actors {
@@ -85,7 +76,7 @@ struct Actors {
     registry: ActorID,
 }
 
-pub(super) fn install(installer: &mut Installer, config: &Config) -> Result<()> {
+pub(crate) fn install(installer: &mut Installer, config: &Config) -> Result<()> {
     let actors = Actors {
         allocator: installer.reserve("allocator")?,
         client: installer.reserve("client")?,

@@ -3,8 +3,8 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use surety_api::builtin::SYSTEM;
 use surety_api::{Access, Address};
-use surety_lotus::api;
-use surety_lotus::types::TipSetKey;
+use surety_rpc::api;
+use surety_rpc::types::TipSetKey;
 
 use crate::invocation::InvocationArgs;
 use crate::options::NetworkArgs;

@@ -12,8 +12,8 @@ use surety_human::files::parse_yaml;
 use surety_human::receipts::Decoded;
 use surety_human::text::{quote, same_name};
 use surety_human::units::format_tokens;
-use surety_lotus::types::{EventEntry, Link, Msg};
-use surety_lotus::{Reply, Standing, api};
+use surety_rpc::types::{EventEntry, Link, Msg};
+use surety_rpc::{Reply, Standing, api};
 
 use crate::options::NetworkArgs;
 use crate::params::text_of;

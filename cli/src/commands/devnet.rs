@@ -4,11 +4,11 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use surety_api::Address;
+use surety_devnet::{Devnet, Settings};
 use surety_human::NoNames;
 use surety_human::addresses::parse_address;
 use surety_human::files::{read_value, shown};
 use surety_human::units::format_tokens;
-use surety_lotus::devnet::{Devnet, Settings};
 use surety_test_vm::Chain;
 
 use super::PlatformArgs;

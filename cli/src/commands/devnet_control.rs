@@ -7,13 +7,13 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::json;
 use surety_api::builtin::miner::{PieceChange, SectorContentChanged};
 use surety_api::{Epochs, Method, TokenAmount, Wire};
+use surety_devnet::folder::exports_of;
 use surety_human::files::shown;
 use surety_human::units::{parse_duration, parse_epoch};
 use surety_human::{Names, decode, from_json};
-use surety_lotus::Reply;
-use surety_lotus::api::{self, Piece};
-use surety_lotus::devnet::folder::exports_of;
-use surety_lotus::types::{Addr, Atto, Base64, KeyType, Link};
+use surety_rpc::Reply;
+use surety_rpc::api::{self, Piece};
+use surety_rpc::types::{Addr, Atto, Base64, KeyType, Link};
 
 use crate::network::Network;
 use crate::options::{NetworkArgs, parse_fil};

@@ -7,8 +7,8 @@ use surety_api::{ActorID, Interface};
 use surety_human::text::{find_named, printable, quote};
 use surety_human::to_ipld;
 use surety_human::units::parse_epoch;
-use surety_lotus::Follower;
-use surety_lotus::types::{ActorEvent, ActorEventBlock, ActorEventFilter, Addr, Base64};
+use surety_rpc::Follower;
+use surety_rpc::types::{ActorEvent, ActorEventBlock, ActorEventFilter, Addr, Base64};
 
 use crate::network::Network;
 use crate::options::NetworkArgs;

@@ -12,8 +12,8 @@ use surety_api::{ActorID, Method, Paging, TokenAmount};
 use surety_human::output::parse;
 use surety_human::text::printable;
 use surety_human::{Names, describe, to_json};
-use surety_lotus::types::TipSetKey;
-use surety_lotus::{Call, Overrides, Sender};
+use surety_rpc::types::TipSetKey;
+use surety_rpc::{Call, Overrides, Sender};
 
 use crate::network::Network;
 use crate::options::{NetworkArgs, SenderArgs, parse_fil};

@@ -12,8 +12,8 @@ use surety_files::reports::{self, Reports};
 use surety_human::output::parse;
 use surety_human::text::quote_all;
 use surety_human::{NoNames, decode, describe};
-use surety_lotus::Call;
-use surety_lotus::types::TipSetKey;
+use surety_rpc::Call;
+use surety_rpc::types::TipSetKey;
 
 use crate::network::Network;
 use crate::options::{NetworkArgs, SenderArgs};

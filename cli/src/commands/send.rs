@@ -2,7 +2,7 @@ use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
 use surety_api::Access;
-use surety_lotus::Overrides;
+use surety_rpc::Overrides;
 
 use crate::invocation::InvocationArgs;
 use crate::options::{NetworkArgs, SenderArgs};

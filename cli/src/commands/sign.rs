@@ -9,7 +9,7 @@ use surety_bundle::catalog;
 use surety_bundle::signing::sign_json;
 use surety_human::addresses::parse_actor_id;
 use surety_human::text::same_name;
-use surety_lotus::key_file;
+use surety_rpc::key_file;
 
 use crate::network::Network;
 use crate::options::NetworkArgs;

@@ -8,8 +8,8 @@ use surety_api::builtin::SYSTEM;
 use surety_api::{ActorID, Address, Cid, TokenAmount};
 use surety_bundle::{Bundle, Deployment, Label, carry, catalog};
 use surety_human::NoNames;
-use surety_lotus::types::TipSetKey;
-use surety_lotus::{Call, Client};
+use surety_rpc::types::TipSetKey;
+use surety_rpc::{Call, Client};
 
 use super::{Verdict, ok, problem, warning};
 

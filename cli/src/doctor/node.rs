@@ -6,8 +6,8 @@ use anyhow::Result;
 use surety_api::units::{DAY, EPOCH_SECONDS};
 use surety_bundle::Deployment;
 use surety_human::units::format_duration;
-use surety_lotus::types::{ApiVersion, TipSet, TipSetKey};
-use surety_lotus::{Client, Error, api};
+use surety_rpc::types::{ApiVersion, TipSet, TipSetKey};
+use surety_rpc::{Client, Error, api};
 
 use super::{Verdict, ok, problem, warning};
 use crate::network::Network;

@@ -7,8 +7,8 @@ use ipld_core::ipld::Ipld;
 use ipld_core::serde::from_ipld;
 use surety_api::{Access, ActorID, Address, Interface, Role, wire};
 use surety_bundle::{Deployment, catalog};
-use surety_lotus::Client;
-use surety_lotus::types::TipSetKey;
+use surety_rpc::Client;
+use surety_rpc::types::TipSetKey;
 
 use super::{Verdict, ok, problem, warning};
 

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use surety_api::storage::registry::Settings;
 use surety_api::wire;
-use surety_lotus::types::Base64;
+use surety_rpc::types::Base64;
 
 use crate::harness::Net;
 use crate::relay::{Fate, Relay};

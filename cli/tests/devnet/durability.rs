@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use surety_api::ActorID;
 use surety_api::oracle::{GetSlis, MAX_REPORTS, Subject};
 use surety_bundle::check::violations;
-use surety_lotus::{AddressBook, Call, Client, Overrides, Reply, Sender, Signer};
+use surety_rpc::{AddressBook, Call, Client, Overrides, Reply, Sender, Signer};
 
 use crate::harness::{Net, TIMEOUT, measured};
 use crate::relay::{Fate, Relay};

@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 
 use serde_json::Value;
-use surety_lotus::types::ActorEventFilter;
-use surety_lotus::{Client, Follower, api};
+use surety_rpc::types::ActorEventFilter;
+use surety_rpc::{Client, Follower, api};
 
 use crate::harness::{Net, Running, SEND, TIMEOUT, measured};
 use crate::relay::{Fate, Relay};

@@ -9,11 +9,11 @@ use std::time::Duration;
 use serde_json::{Value, json};
 use surety_api::oracle::{Indicators, Report, SetSli, Subject};
 use surety_api::{ActorID, Address};
+use surety_devnet::{Devnet, Settings};
 use surety_human::Names;
-use surety_lotus::devnet::{Devnet, Settings};
-use surety_lotus::types::Addr;
-use surety_lotus::{AddressBook, Client, Endpoint, Sender, Signer, api, key_file};
 use surety_machine::Key;
+use surety_rpc::types::Addr;
+use surety_rpc::{AddressBook, Client, Endpoint, Sender, Signer, api, key_file};
 use surety_test_vm::Builtins;
 use tempfile::TempDir;
 

@@ -3,9 +3,9 @@
 use serde_json::json;
 use surety_api::Address;
 use surety_human::Names;
-use surety_lotus::types::KeyInfo;
-use surety_lotus::{AddressBook, Endpoint, key_file};
 use surety_machine::{Key, KeyKind};
+use surety_rpc::types::KeyInfo;
+use surety_rpc::{AddressBook, Endpoint, key_file};
 
 use crate::harness::{Shell, refused};
 

@@ -4,9 +4,11 @@
 //! where the actors are compiled only once.
 
 mod any_node;
+mod code_cache;
 mod commands;
 mod doctor;
 mod durability;
+mod example;
 mod forks;
 mod harness;
 mod independent;

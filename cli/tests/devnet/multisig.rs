@@ -1,8 +1,8 @@
 //! The devnet's answers to `lotus msig`.
 
 use surety_api::{Address, Bytes, Method, TokenAmount, wire};
-use surety_lotus::types::{Addr, Atto, Base64, MessagePrototype};
-use surety_lotus::{Call, Overrides, Sender, Signer, api};
+use surety_rpc::types::{Addr, Atto, Base64, MessagePrototype};
+use surety_rpc::{Call, Overrides, Sender, Signer, api};
 use surety_test_vm::Builtins;
 
 use crate::harness::{Net, measured, refused};

@@ -5,7 +5,7 @@ use surety_api::oracle::{Event, GetSli, SetSli, Subject};
 use surety_api::relay::pairing::{ClaimRewards, Delegate};
 use surety_api::{Abort, Error, Events, Method, Role, wire};
 use surety_bundle::catalog;
-use surety_lotus::types::EventEntry;
+use surety_rpc::types::EventEntry;
 
 use crate::harness::{ROOT, Shell, measured};
 

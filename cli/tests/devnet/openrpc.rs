@@ -8,9 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
-use surety_lotus::api::{self, Rpc};
-use surety_lotus::types::*;
-use surety_lotus::{Call, Client};
+use surety_rpc::api::{self, Rpc};
+use surety_rpc::types::*;
+use surety_rpc::{Call, Client};
 
 use crate::harness::{Net, TIMEOUT, measured};
 use crate::relay::{Fate, Relay};

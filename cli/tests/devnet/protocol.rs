@@ -7,13 +7,13 @@ use jsonrpsee::ws_client::{HeaderMap, WsClientBuilder};
 use serde_json::{Value, json};
 use surety_api::oracle::{GetSli, Subject};
 use surety_api::{Address, ExitCode, TokenAmount};
-use surety_lotus::api::{self, Kind};
-use surety_lotus::devnet::{MAX_BATCH, MAX_REQUEST_BYTES};
-use surety_lotus::types::{
+use surety_devnet::{MAX_BATCH, MAX_REQUEST_BYTES};
+use surety_machine::{Key, KeyKind, Message};
+use surety_rpc::api::{self, Kind};
+use surety_rpc::types::{
     ActorEventFilter, Addr, Atto, GAS_HEADROOM, KeyType, Msg, SignedMessage, TipSetKey,
 };
-use surety_lotus::{Call, Sender, Signer};
-use surety_machine::{Key, KeyKind, Message};
+use surety_rpc::{Call, Sender, Signer};
 use surety_test_vm::fil;
 
 use crate::harness::{Net, measured, refused};

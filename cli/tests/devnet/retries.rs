@@ -1,7 +1,7 @@
 //! What `surety` does when a node's answers are lost, or are wrong.
 
 use serde_json::json;
-use surety_lotus::api;
+use surety_rpc::api;
 
 use crate::harness::{Net, SEND};
 use crate::relay::{Fate, Relay};

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 use surety_api::BigInt;
-use surety_lotus::types::{Addr, Link, TipSetKey};
-use surety_lotus::{Call, api};
+use surety_rpc::types::{Addr, Link, TipSetKey};
+use surety_rpc::{Call, api};
 
 use crate::harness::{Net, SEND, measured};
 use crate::relay::{Fate, Relay};

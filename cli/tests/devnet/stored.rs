@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 
 use flate2::read::GzDecoder;
-use surety_lotus::types::Link;
+use surety_rpc::types::Link;
 
 use crate::harness::{Net, ROOT};
 

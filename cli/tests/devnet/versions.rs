@@ -1,9 +1,9 @@
 //! Network versions 28 and 29.
 
 use serde_json::json;
-use surety_lotus::api;
-use surety_lotus::types::TipSetKey;
 use surety_machine::Network;
+use surety_rpc::api;
+use surety_rpc::types::TipSetKey;
 use surety_test_vm::Builtins;
 use surety_test_vm::scenario::Scenario;
 

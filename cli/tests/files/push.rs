@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 use surety_api::oracle::{GetSlis, Measurement, Report, Subject};
+use surety_devnet::{Devnet, Settings};
 use surety_human::{NoNames, from_json};
-use surety_lotus::Client;
-use surety_lotus::devnet::{Devnet, Settings};
+use surety_rpc::Client;
 use surety_test_vm::Builtins;
 
 use crate::reports::expected;

@@ -7,6 +7,8 @@ mod configs;
 mod first_format;
 mod genesis;
 mod installs;
+mod layout;
+mod released_paths;
 mod stored_state;
 mod support;
 mod upgrades;

@@ -45,6 +45,7 @@ impl Folder {
     pub fn run(&self, line: &str) -> (Option<i32>, String, String) {
         let mut command = Command::new(env!("CARGO_BIN_EXE_surety"));
         command.args(line.split(' ')).current_dir(self.0.path()).env_clear();
+        command.envs(std::env::var_os("SURETY_CACHE").map(|folder| ("SURETY_CACHE", folder)));
         let output = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         (output.status.code(), text(output.stdout), text(output.stderr))

@@ -5,7 +5,7 @@ use serde_json::json;
 use surety_api::{ActorID, wire};
 use surety_bundle::upgrade::{MIGRATIONS, Migration, upgrade_with};
 use surety_bundle::{Bundle, Config, Label, Market, Module, StateFile, catalog, upgrade};
-use surety_lotus::devnet::{Devnet, Settings};
+use surety_devnet::{Devnet, Settings};
 use surety_machine::Machine;
 use surety_test_vm::scenario::{DEMOS, Runner, Scenario};
 use surety_test_vm::{Builtins, Chain};

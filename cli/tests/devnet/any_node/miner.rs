@@ -10,7 +10,7 @@ use surety_api::units::{DAY, MIB};
 use surety_api::{ActorID, Address, Bytes, Cid, Size, TokenAmount, wire};
 use surety_bundle::check::Ledger;
 use surety_human::Names;
-use surety_lotus::{Call, Reply};
+use surety_rpc::{Call, Reply};
 
 use super::{Node, until};
 

@@ -15,9 +15,9 @@ use serde_json::Value;
 use surety_api::{ActorID, Address, ChainEpoch};
 use surety_human::Names;
 use surety_human::files::read_value;
-use surety_lotus::types::Link;
-use surety_lotus::{AddressBook, Call, Client, Overrides, Reply, Sender, Signer, api, key_file};
 use surety_machine::{Key, KeyKind};
+use surety_rpc::types::Link;
+use surety_rpc::{AddressBook, Call, Client, Overrides, Reply, Sender, Signer, api, key_file};
 use surety_test_vm::fil;
 
 use crate::harness::{Net, ROOT, Shell};

@@ -5,9 +5,9 @@ use surety_api::units::EPOCH_SECONDS;
 use surety_api::wire;
 use surety_bundle::catalog;
 use surety_bundle::check::Ledger;
-use surety_lotus::api;
-use surety_lotus::types::{Link, MessageReceipt, Msg};
 use surety_machine::{ApplyKind, Machine, Network, SIGNATURE_BYTES};
+use surety_rpc::api;
+use surety_rpc::types::{Link, MessageReceipt, Msg};
 
 use super::Node;
 

@@ -1,0 +1,163 @@
+//! Admitting and running messages. Refusals start with Lotus's words, which clients look for.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use fvm_ipld_blockstore::Blockstore;
+use serde_json::Value;
+use surety_api::{Bytes, ExitCode, wire};
+use surety_machine::{ApplyKind, BLOCK_GAS_LIMIT, Message};
+
+use crate::node::{Draft, Node};
+use crate::store::Record;
+use crate::view::{View, check_amounts};
+use surety_rpc::types::{
+    Link, MessageCheckStatus, MessagePrototype, MessageSendSpec, Msg, MsgLookup, SignedMessage,
+    TipSetKey, check_can_send,
+};
+
+/// How long `StateWaitMsg` waits for a message that nobody has pushed.
+const LONGEST_WAIT: Duration = Duration::from_secs(60);
+
+/// Lotus's `CheckStatusMessageValidity`.
+const VALIDITY_CHECK: u32 = 3;
+
+const UUID_CHARS: usize = 36;
+
+impl Node {
+    pub fn push(&self, signed: &SignedMessage) -> Result<Link> {
+        let (message, view) = (&signed.message, self.view(&TipSetKey::HEAD)?);
+        signed.check_size()?;
+        let signer = view.key_address(&message.0.from)?;
+        check_can_send(&signer)?;
+        let verdict = signed.signature.verify(&signer, &message.cid().0.to_bytes());
+        verdict.context("invalid signature")?;
+        self.change(|draft| draft.include(signed))
+    }
+
+    /// Gives a message its nonce and gas, signs it with the wallet and pushes it. A UUID that has
+    /// been used returns the message that was sent under it.
+    pub fn push_message(
+        &self,
+        mut message: Msg,
+        spec: Option<MessageSendSpec>,
+    ) -> Result<SignedMessage> {
+        ensure!(message.0.sequence == 0, "MpoolPushMessage expects message nonce to be 0");
+        let uuid = spec.as_ref().and_then(|spec| spec.msg_uuid.as_deref());
+        ensure!(uuid.is_none_or(|uuid| uuid.len() == UUID_CHARS), "MsgUuid is not a UUID");
+        let uuid = uuid.filter(|uuid| uuid.chars().any(|digit| !"0-".contains(digit)));
+        let key = self.key(&message.0.from)?;
+        self.change(|draft| {
+            if let Some(uuid) = uuid
+                && let Some(sent) = self.store.record(Record::Pushed(uuid))?
+            {
+                return Ok(sent);
+            }
+            message.0.from = key.address();
+            message.0.sequence = draft.view().actor(&key.address())?.1.sequence;
+            let signed = draft.view().price(message, spec.as_ref())?.sign(&key)?;
+            signed.check_size()?;
+            draft.include(&signed)?;
+            if let Some(uuid) = uuid {
+                draft.staged.set_record(Record::Pushed(uuid), &signed)?;
+            }
+            Ok(signed)
+        })
+    }
+
+    /// Whether a message would be admitted if it came next, with its nonce if it has none.
+    pub fn check(&self, prototype: MessagePrototype) -> Result<Vec<MessageCheckStatus>> {
+        let (cid, Msg(mut message)) = (prototype.message.cid(), prototype.message);
+        let view = self.view(&TipSetKey::HEAD)?;
+        if let (false, Some((_, sender))) = (prototype.valid_nonce, view.find(&message.from)?) {
+            message.sequence = sender.sequence;
+        }
+        let err = admit(&view, &message).err().map(|error| error.to_string()).unwrap_or_default();
+        let (ok, hint) = (err.is_empty(), Value::Null);
+        Ok(vec![MessageCheckStatus { cid, code: VALIDITY_CHECK, ok, err, hint }])
+    }
+
+    /// The receipt of a message that had run by a tipset.
+    pub fn search(&self, message: Link, by: &TipSetKey) -> Result<Option<MsgLookup>> {
+        let height = self.header(by)?.height;
+        let lookup: Option<MsgLookup> = self.store.record(Record::Receipt(message.0))?;
+        Ok(lookup.filter(|lookup| lookup.height <= height))
+    }
+
+    /// Nothing is ever reverted here, so a receipt needs no confidence.
+    pub async fn wait(&self, message: Link) -> Result<MsgLookup> {
+        let mut changes = self.changes();
+        let found = async {
+            loop {
+                if let Some(lookup) = self.search(message, &TipSetKey::HEAD)? {
+                    return anyhow::Ok(lookup);
+                }
+                changes.changed().await?;
+            }
+        };
+        let found = tokio::time::timeout(LONGEST_WAIT, found).await;
+        found.ok().with_context(|| format!("nobody has pushed the message {}", message.0))?
+    }
+
+    pub fn message(&self, Link(cid): Link) -> Result<Msg> {
+        let block = self.blocks().read(&cid)?;
+        let signed = wire::decode::<(Message, Bytes)>(&block).map(|(message, _)| message);
+        let message = signed.or_else(|_| wire::decode(&block)).ok();
+        message.map(Msg).with_context(|| format!("{cid} is not a message"))
+    }
+}
+
+impl Draft {
+    /// Runs a message whose signature is good, in an epoch of its own.
+    fn include(&mut self, signed: &SignedMessage) -> Result<Link> {
+        let (cid, Msg(message)) = (signed.cid(), &signed.message);
+        admit(&self.view(), message)?;
+        let result = self.chain.machine.apply(message.clone(), ApplyKind::Explicit)?;
+        // The FVM leaves the nonce as it was when it will not even start a message.
+        let has_started = self.view().actor(&message.from)?.1.sequence > message.sequence;
+        ensure!(
+            has_started || result.msg_receipt.exit_code != ExitCode::SYS_OUT_OF_GAS,
+            "GasLimit is less than the cost of storing the message on chain"
+        );
+        ensure!(has_started, "{} cannot send messages", message.from);
+
+        self.staged.put_keyed(&cid.0, &signed.block())?;
+        self.staged.put_keyed(&signed.message.cid().0, &wire::encode(message))?;
+        self.record_events(cid, &result.events)?;
+        self.seal(1, Some(result.msg_receipt.clone()))?;
+        let lookup = MsgLookup {
+            message: cid,
+            receipt: result.msg_receipt.into(),
+            return_dec: Value::Null,
+            tip_set: self.header.key(),
+            height: self.header.height,
+        };
+        self.staged.set_record(Record::Receipt(cid.0), &lookup)?;
+        Ok(cid)
+    }
+}
+
+/// A message pool's checks. No message waits here, so one that could not run at once is refused.
+fn admit(view: &View, message: &Message) -> Result<()> {
+    let Message { version, sequence, gas_limit, gas_fee_cap, gas_premium, .. } = message;
+    let base_fee = &view.0.network.base_fee;
+    check_amounts(message)?;
+    ensure!(*version == 0, "Version must be 0");
+    let (_, sender) = view.actor(&message.from)?;
+    let next = sender.sequence;
+    ensure!(*sequence >= next, "message nonce too low: it is {sequence}, and the next is {next}");
+    ensure!(*sequence == next, "unfulfilled nonce gap: it is {sequence}, and the next is {next}");
+    ensure!(
+        (1..=BLOCK_GAS_LIMIT).contains(gas_limit),
+        "GasLimit must be from 1 to {BLOCK_GAS_LIMIT}"
+    );
+    ensure!(gas_premium <= gas_fee_cap, "GasFeeCap is less than GasPremium");
+    ensure!(
+        gas_fee_cap >= base_fee,
+        "gas fee cap too low: the base fee is {} attoFIL",
+        base_fee.atto()
+    );
+    let (needed, held) = (gas_fee_cap * *gas_limit + &message.value, sender.balance);
+    ensure!(needed <= held, "not enough funds: it needs {needed} FIL, and the sender has {held}");
+    Ok(())
+}

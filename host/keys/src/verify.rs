@@ -1,0 +1,29 @@
+//! Checking a signature. `fvm_shared` does so only with a feature that also builds the proofs.
+
+use bls_signatures::Serialize as _;
+use fvm_shared::address::{Address, Payload};
+use k256::ecdsa::{RecoveryId, Signature, VerifyingKey};
+
+use crate::blake2b;
+
+/// Whether the key of an f1 or f3 address made this signature over a message.
+pub fn has_signed(signer: &Address, message: &[u8], signature: &[u8]) -> bool {
+    match signer.payload() {
+        Payload::Secp256k1(_) => recover(message, signature) == Some(*signer),
+        Payload::BLS(key) => bls_signatures::PublicKey::from_bytes(key)
+            .and_then(|key| Ok((key, bls_signatures::Signature::from_bytes(signature)?)))
+            .is_ok_and(|(key, signature)| key.verify(signature, message)),
+        _ => false,
+    }
+}
+
+fn recover(message: &[u8], signature: &[u8]) -> Option<Address> {
+    let (&recovery, scalars) = signature.split_last()?;
+    let signature = Signature::from_slice(scalars).ok()?;
+    // Filecoin takes a high s, and k256 only its mirror image.
+    let (signature, recovery) =
+        signature.normalize_s().map_or((signature, recovery), |low| (low, recovery ^ 1));
+    let recovery = RecoveryId::from_byte(recovery)?;
+    let key = VerifyingKey::recover_from_prehash(&blake2b(message), &signature, recovery).ok()?;
+    Address::new_secp256k1(key.to_encoded_point(false).as_bytes()).ok()
+}

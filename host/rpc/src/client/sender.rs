@@ -1,0 +1,149 @@
+//! Putting a message on chain, at most once.
+//!
+//! The nonce is fixed and the message signed before anything is pushed, and a push whose answer is
+//! lost is repeated with the same bytes. A call gets another nonce only when its one push was
+//! refused and another message is seen to have that nonce.
+
+use anyhow::{Context, Result, ensure};
+use fvm_shared::address::Protocol;
+use surety_api::{ActorID, Address, Method, TokenAmount};
+use surety_keys::Key;
+use surety_ledger::BLOCK_GAS_LIMIT;
+
+use super::delivery::{Delivery, Pushed};
+use super::transport::Pauses;
+use super::{Call, Client, Error, Reply};
+use crate::api;
+use crate::types::{
+    Addr, Atto, GAS_HEADROOM, MessageSendSpec, Msg, SignedMessage, TipSetKey, check_can_send,
+};
+
+const NO_WALLET: &str = "the node's wallet cannot be used (with --key, none is needed)";
+
+/// Who signs.
+#[derive(Clone, Debug)]
+pub enum Signer {
+    /// A key of our own.
+    Key(Key),
+    /// The node's wallet, for this address or else its default one.
+    Wallet(Option<Address>),
+}
+
+/// What is otherwise asked of the node.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Overrides {
+    /// The nonce. If it has been used, nothing is sent.
+    pub nonce: Option<u64>,
+    /// The gas limit. With one, even a call that would fail is sent.
+    pub gas_limit: Option<u64>,
+}
+
+/// An account that sends messages through a node.
+pub struct Sender {
+    client: Client,
+    address: Address,
+    key: Option<Key>,
+    /// The most that one message may pay for gas. Left out, the node's own limit applies.
+    pub max_fee: Option<TokenAmount>,
+}
+
+impl Sender {
+    /// Finds the signer's account, which must be on chain.
+    pub fn new(client: &Client, signer: Signer) -> Result<Self> {
+        let (mut address, key) = match signer {
+            Signer::Key(key) => (key.address(), Some(key)),
+            Signer::Wallet(Some(address)) => (address, None),
+            Signer::Wallet(None) => {
+                let default = client.request(api::WALLET_DEFAULT_ADDRESS, []);
+                (default.context(NO_WALLET)?.0, None)
+            }
+        };
+        check_can_send(&address)?;
+        client.actor(address).context("the sender needs an account with some FIL")?;
+        if address.protocol() == Protocol::ID {
+            address = client.request(api::STATE_ACCOUNT_KEY, (Addr(address), TipSetKey::HEAD))?.0;
+            check_can_send(&address)?;
+        }
+        Ok(Self { client: client.clone(), address, key, max_fee: None })
+    }
+
+    /// The address of its key.
+    pub fn address(&self) -> Address {
+        self.address
+    }
+
+    /// Sends a typed method and waits for what it returns. A failure is an error.
+    pub fn send<M: Method>(&self, to: ActorID, params: &M) -> Result<M::Returns> {
+        self.send_call(&Call::of(to, params), Overrides::default(), |_| {})?.returned::<M>()
+    }
+
+    /// Sends a call and waits for its receipt. A call that would fail is not sent, and the reply is
+    /// that of its dry run. `announce` sees each message just before it is pushed.
+    pub fn send_call(
+        &self,
+        call: &Call,
+        overrides: Overrides,
+        announce: impl Fn(&SignedMessage),
+    ) -> Result<Reply> {
+        if let Some(nonce) = overrides.nonce {
+            let next = self.client.next_nonce(self.address)?;
+            ensure!(nonce >= next, "nonce {nonce} has been used, so nothing was sent");
+        }
+        let mut message = call.message(self.address);
+        message.0.gas_limit = overrides.gas_limit.unwrap_or_default();
+        let mut message = match self.estimate(message) {
+            Ok(message) => message,
+            // The estimate's error is only text. A dry run has the typed one.
+            Err(refusal @ Error::Refused { .. }) => {
+                let reply = self.client.dry_run(self.address, call, TipSetKey::HEAD)?;
+                return if reply.is_ok() { Err(refusal.into()) } else { Ok(reply) };
+            }
+            Err(error) => return Err(error.into()),
+        };
+
+        let mut pauses = Pauses::for_at_most(self.client.0.timeout);
+        loop {
+            let next = || self.client.next_nonce(self.address);
+            message.0.sequence = overrides.nonce.map_or_else(next, Ok)?;
+            let signed = self.sign(message.clone())?;
+            signed.check_size()?;
+            let delivery = Delivery::new(&self.client, &signed)?;
+            announce(&signed);
+            match delivery.push()? {
+                Pushed::Out => return delivery.receipt().map(Reply::from),
+                Pushed::Outrun(_) if overrides.nonce.is_none() && pauses.sleep() => {}
+                Pushed::Outrun(refusal) => return Err(refusal.into()),
+            }
+        }
+    }
+
+    /// Takes only the gas from the node's answers, so that a node cannot alter what is signed.
+    fn estimate(&self, mut message: Msg) -> Result<Msg, Error> {
+        let price = |message: &Msg| {
+            let spec = |fee| MessageSendSpec { max_fee: Atto(fee), msg_uuid: None };
+            let params = (message.clone(), self.max_fee.clone().map(spec), TipSetKey::HEAD);
+            self.client.request(api::GAS_ESTIMATE_MESSAGE_GAS, params)
+        };
+        if message.0.gas_limit == 0 {
+            let needed = price(&message)?.0.gas_limit;
+            message.0.gas_limit = needed.saturating_add(GAS_HEADROOM).min(BLOCK_GAS_LIMIT);
+        }
+        // A node fits the price to its limit on fees, so it must be told the final amount of gas.
+        let Msg(priced) = price(&message)?;
+        message.0.gas_fee_cap = priced.gas_fee_cap;
+        message.0.gas_premium = priced.gas_premium;
+        message.cap_fee(self.max_fee.as_ref());
+        Ok(message)
+    }
+
+    fn sign(&self, message: Msg) -> Result<SignedMessage> {
+        match &self.key {
+            Some(key) => message.sign(key),
+            None => {
+                let params = (Addr(self.address), message.clone());
+                let signed = self.client.request(api::WALLET_SIGN_MESSAGE, params);
+                Ok(SignedMessage { message, signature: signed.context(NO_WALLET)?.signature })
+            }
+        }
+    }
+}
