@@ -4,6 +4,7 @@ use surety_api::error::check_range;
 use surety_api::storage::Error;
 use surety_api::storage::allocator::{MAX_DAILY_GRANTS, MAX_REGISTRY_GAS, Settings};
 use surety_api::storage::registry::FULL_SCORE;
+use surety_api::storage::scoring::Steps;
 use surety_api::units::{DAY, TIB};
 use surety_api::{ChainEpoch, Result, Size, TokenAmount, ensure};
 
@@ -37,10 +38,7 @@ pub fn check_settings(Settings { limits, payout, .. }: &Settings) -> Result<()> 
     check_range("payment_only_daily", limits.payment_only_daily, 0..=MAX_DAILY_GRANTS.into())?;
     check_range("passport_interval", limits.passport_interval, 0..=365 * DAY)?;
     check_range("min_past_score", limits.min_past_score, 0..=FULL_SCORE.into())?;
-    check_range("good_score", payout.good_score, 0..=FULL_SCORE.into())?;
-    check_range("fair_score", payout.fair_score, 0..=payout.good_score.into())?;
-    let poor_share = "poor_share, in hundredths of a percent,";
-    check_range(poor_share, payout.poor_share.0, 0..=payout.fair_share.0.into())?;
+    Steps::from(payout).require_rising()?;
     check_range("registry_gas", payout.registry_gas, MIN_REGISTRY_GAS..=MAX_REGISTRY_GAS as i64)?;
     Ok(())
 }

@@ -1,19 +1,17 @@
 //! Weights without DataCap: a client names pieces, and the miner says when it has sealed them.
 
-use surety_api::builtin::MINER_TYPE;
 use surety_api::builtin::miner::{
     PieceChange, SectorChanges, SectorContentChanged, piece_commitment,
 };
 use surety_api::builtin::verifreg::MAX_TERM;
 use surety_api::error::check_range;
-use surety_api::storage::Error;
 use surety_api::storage::allocator::CheckSla;
-use surety_api::storage::client::{
-    CancelPieces, Event, ExpectPieces, MAX_SECTOR_PIECES, Piece, Refusal,
-};
-use surety_api::units::GIB;
-use surety_api::{ActorID, Result, ensure, wire};
+use surety_api::storage::client::{CancelPieces, Event, ExpectPieces, Piece, Refusal};
+use surety_api::storage::{Error, check_piece};
+use surety_api::{Result, ensure};
 use surety_runtime::Context;
+use surety_storage::miners::notifier;
+use surety_storage::sectors::{Contents, addressed};
 
 use crate::ledger::Ledger;
 use crate::providers::Cover;
@@ -31,9 +29,7 @@ pub fn expect_pieces(ctx: &Context, state: &mut State, params: ExpectPieces) -> 
     ledger.pin(client, registry)?;
     for piece in pieces {
         let Piece { data, size, term_min } = piece;
-        let key = (client, piece_commitment(&data).ok_or(Error::NotAPieceCid { data })?);
-        let is_padded = size.is_power_of_two() && (128..=64 * GIB).contains(&size);
-        ensure!(is_padded, Error::BadPieceSize { size });
+        let key = (client, check_piece(data, size)?);
         check_range("term_min", term_min, 1..=MAX_TERM)?;
         cover.require_through(ledger.now + term_min)?;
         ensure!(!ledger.book.expected.contains(&key)?, Error::PieceExpectedAlready { data });
@@ -61,8 +57,7 @@ pub fn sector_content_changed(
     state: &mut State,
     SectorContentChanged(sectors): SectorContentChanged,
 ) -> Result<Vec<Vec<bool>>> {
-    let provider = ctx.caller();
-    ctx.authorize(ctx.builtin_type(provider) == Some(MINER_TYPE))?;
+    let provider = notifier(ctx)?;
     let cover = Cover::of(ctx, &state.settings, provider).ok();
     let mut ledger = Ledger::open(ctx, state, provider)?;
     let answers =
@@ -109,10 +104,7 @@ fn seal(
 
 /// The piece as it would count, if the client that its payload names expects it.
 fn expectation_of(ledger: &Ledger, change: &PieceChange) -> Result<Option<SealedPiece>> {
-    let client = wire::decode::<ActorID>(&change.payload).ok();
-    let Some((client, commitment)) = client.zip(piece_commitment(&change.data)) else {
-        return Ok(None);
-    };
+    let Some((client, commitment)) = addressed(change) else { return Ok(None) };
     let expected = ledger.book.expected.get(&(client, commitment))?;
     Ok(expected.filter(|it| it.size == change.size).map(|Expectation { size, term_min }| {
         SealedPiece { commitment, client, size, promised_until: ledger.now + term_min, claim: None }
@@ -126,13 +118,12 @@ fn admit(
     expected: Option<SealedPiece>,
 ) -> Result<SealedPiece, Refusal> {
     let piece = expected.ok_or(Refusal::NotExpected)?;
-    ensure!(piece.promised_until <= sector.committed_until, Refusal::TermTooShort);
+    let pieces = sector.pieces.iter().map(|counted| counted.commitment).collect();
+    let contents = Contents { committed_until: sector.committed_until, pieces };
+    contents.require_until(piece.promised_until)?;
     ensure!(sector.terminated.is_none(), Refusal::TermTooShort);
     ensure!(is_covered, Refusal::BeneficiaryUnfit);
-    // A miner can send any number of notifications for one piece, each naming another client.
-    let is_new = sector.pieces.iter().all(|other| other.commitment != piece.commitment);
-    ensure!(is_new, Refusal::CountedAlready);
-    ensure!(sector.pieces.len() < MAX_SECTOR_PIECES, Refusal::SectorFull);
+    contents.require_room_for(&piece.commitment)?;
     ensure!(ledger.has_room_for(piece.client), Refusal::TooManyClients);
     Ok(piece)
 }

@@ -3,17 +3,15 @@
 use surety_api::builtin::verifreg::{ClaimID, MAX_TERM};
 use surety_api::error::check_range;
 use surety_api::storage::client::{Constructor, Pair, Settings};
-use surety_api::{ActorID, ChainEpoch, Epochs, FixedBytes, Result, Size, wire};
+use surety_api::{ActorID, ChainEpoch, Epochs, Result, Size, wire};
 use surety_runtime::{Context, Link, Map, Roles};
+pub use surety_storage::sectors::Commitment;
 
 use crate::ledger::Holding;
 pub use crate::revocations::Revocations;
 pub use crate::run_map::RunMap;
 pub use crate::schedule::Schedule;
 pub use crate::timeline::Changes;
-
-/// What identifies a piece: the digest in its CID.
-pub type Commitment = FixedBytes<32>;
 
 /// The client actor's root.
 #[wire]

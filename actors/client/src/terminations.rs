@@ -1,12 +1,12 @@
 //! Early terminations, proved by the miner actor or reported by an oracle.
 
-use surety_api::builtin::miner::{GenerateSectorLocation, SectorStatus, ValidateSectorStatus};
+use surety_api::builtin::VERIFREG;
 use surety_api::builtin::verifreg::ClaimID;
-use surety_api::builtin::{MINER_TYPE, VERIFREG};
 use surety_api::storage::Error;
 use surety_api::storage::client::{Event, ProveTermination, ReportTermination};
 use surety_api::{Result, Size, ensure};
 use surety_runtime::Context;
+use surety_storage::miners::require_dead;
 
 use crate::ledger::Ledger;
 use crate::providers;
@@ -17,15 +17,7 @@ pub fn prove_termination(
     state: &mut State,
     ProveTermination { provider, sector, claims, location }: ProveTermination,
 ) -> Result<Size> {
-    ensure!(ctx.builtin_type(provider) == Some(MINER_TYPE), Error::NotAMiner { provider });
-    let (sector_number, status) = (sector, SectorStatus::Dead);
-    let is_dead = if location.is_empty() {
-        ctx.query(provider, &GenerateSectorLocation { sector_number })?.status == status
-    } else {
-        ctx.query(provider, &ValidateSectorStatus { sector_number, status, aux_data: location })?
-    };
-    ensure!(is_dead, Error::SectorIsLive { provider, sector });
-
+    require_dead(ctx, provider, sector, location)?;
     let mut ledger = Ledger::open(ctx, state, provider)?;
     let bytes = terminate_sector(ctx, &mut ledger, sector)?
         + terminate_claims(ctx, &mut ledger, claims, Some(sector))?;

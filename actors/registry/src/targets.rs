@@ -1,13 +1,6 @@
 //! An SLA's targets.
 
-use surety_api::oracle::Indicators;
-use surety_api::{Error, ensure};
-
-/// Refuses an SLA that promises nothing.
-pub fn require_any(targets: &Indicators) -> Result<(), Error> {
-    ensure!(*targets != Indicators::default(), Error::empty("targets"));
-    Ok(())
-}
+pub use surety_api::storage::scoring::require_any;
 
 #[cfg(test)]
 mod tests {
@@ -16,9 +9,8 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
     use surety_api::Percent;
+    use surety_api::oracle::Indicators;
     use surety_api::storage::scoring::score;
-
-    use super::*;
 
     /// Indicators from six levels, of which a higher one is always the better.
     fn at(levels: [Option<u16>; 6]) -> Indicators {

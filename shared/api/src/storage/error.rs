@@ -1,6 +1,8 @@
 //! The storage market's errors.
 
-use crate::{ActorID, Address, BigNumber, ChainEpoch, Cid, ExitCode, Size, TokenAmount, errors};
+use crate::{
+    ActorID, Address, BigNumber, ChainEpoch, Cid, Epochs, ExitCode, Size, TokenAmount, errors,
+};
 
 /// Why a storage actor refuses a message.
 #[errors]
@@ -166,6 +168,49 @@ pub enum Error {
     /// {client} is one of the provider's own addresses, and cannot be its client.
     #[exit(USR_FORBIDDEN)]
     OwnClient { client: ActorID },
+
+    /// There is no offer {offer}, or it has been cancelled.
+    #[exit(USR_NOT_FOUND)]
+    UnknownOffer { offer: u64 },
+    /// {provider} has {limit} open offers, which is the limit.
+    #[exit(USR_FORBIDDEN)]
+    TooManyOffers { provider: ActorID, limit: u32 },
+    /// The term is {had}, and the offer is for {least} to {most}.
+    #[exit(USR_ILLEGAL_ARGUMENT)]
+    TermNotOffered { had: Epochs, least: Epochs, most: Epochs },
+    /// The escrow would be {had}, and the least deposit for these pieces is {needed}.
+    #[exit(USR_INSUFFICIENT_FUNDS)]
+    DepositTooLow { had: TokenAmount, needed: TokenAmount },
+    /// The piece {data} is in the deal already.
+    #[exit(USR_ILLEGAL_ARGUMENT)]
+    PieceListedTwice { data: Cid },
+    /// There has never been a deal {deal}.
+    #[exit(USR_NOT_FOUND)]
+    UnknownDeal { deal: u64 },
+    /// Deal {deal} is over and settled. What it left is among its client's refunds.
+    #[exit(USR_NOT_FOUND)]
+    DealClosed { deal: u64 },
+    /// Deal {deal} started at {start}, and takes no more pieces.
+    #[exit(USR_FORBIDDEN)]
+    DealStarted { deal: u64, start: ChainEpoch },
+    /// Deal {deal} ended at {end}.
+    #[exit(USR_FORBIDDEN)]
+    DealOver { deal: u64, end: ChainEpoch },
+    /// Deal {deal} is more readings behind than one message works off. Send SettleDeals first.
+    #[exit(USR_FORBIDDEN)]
+    SettleFirst { deal: u64 },
+    /// The last 7 days of deal {deal} were not all unmeasured or in the lowest step. Give notice.
+    #[exit(USR_FORBIDDEN)]
+    ServiceNotPoor { deal: u64 },
+    /// Deal {deal} has no such piece in sector {sector}.
+    #[exit(USR_NOT_FOUND)]
+    NotInSector { deal: u64, sector: u64 },
+    /// Deal {deal} has too many pieces to search. Name those in the sector, which ListPieces shows.
+    #[exit(USR_ILLEGAL_ARGUMENT)]
+    PiecesNotNamed { deal: u64 },
+    /// The deals actor cannot pay itself: the FIL would be nobody's.
+    #[exit(USR_ILLEGAL_ARGUMENT)]
+    PaysDealsActor,
 }
 
 impl Error {

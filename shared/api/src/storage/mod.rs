@@ -3,6 +3,7 @@
 pub mod allocator;
 pub mod beneficiary;
 pub mod client;
+pub mod deals;
 mod error;
 pub mod evidence;
 pub mod factory;
@@ -13,11 +14,20 @@ mod typed_data;
 
 pub use error::Error;
 
-use crate::builtin::miner::{ActiveBeneficiary, BeneficiaryTerm};
-use crate::{ActorID, Address, TokenAmount, ensure};
+use crate::builtin::miner::{ActiveBeneficiary, BeneficiaryTerm, piece_commitment};
+use crate::units::GIB;
+use crate::{ActorID, Address, Cid, FixedBytes, Size, TokenAmount, ensure};
 
 /// The most clients that one provider can have at a time. A settlement scores them all.
 pub const MAX_CLIENTS: usize = 256;
+
+/// Refuses what no miner could seal as a piece, and returns the piece's commitment.
+pub fn check_piece(data: Cid, size: Size) -> Result<FixedBytes<32>, Error> {
+    let commitment = piece_commitment(&data).ok_or(Error::NotAPieceCid { data })?;
+    let is_padded = size.is_power_of_two() && (128..=64 * GIB).contains(&size);
+    ensure!(is_padded, Error::BadPieceSize { size });
+    Ok(commitment)
+}
 
 /// Refuses a miner that does not pay its own beneficiary actor, or could soon stop for want of quota.
 pub fn check_beneficiary(
