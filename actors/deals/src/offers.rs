@@ -1,0 +1,65 @@
+//! Providers' offers.
+
+use surety_api::builtin::miner::IsControllingAddress;
+use surety_api::builtin::verifreg::MAX_TERM;
+use surety_api::error::check_range;
+use surety_api::storage::deals::{
+    CancelOffer, Event, ListOffers, ListedOffer, MAX_OFFERS, Offer, PostOffer,
+};
+use surety_api::storage::{Error, scoring};
+use surety_api::{ActorID, Address, Page, Result, ensure};
+use surety_runtime::Context;
+use surety_storage::miners::require_miner;
+
+use crate::state::State;
+
+pub fn post_offer(ctx: &Context, state: &mut State, PostOffer(terms): PostOffer) -> Result<u64> {
+    let provider = terms.provider;
+    require_miner(ctx, provider)?;
+    authorize_controller(ctx, provider)?;
+    check_terms(&terms)?;
+    state.edit_account(provider, |account| {
+        ensure!(account.offers < MAX_OFFERS, Error::TooManyOffers { provider, limit: MAX_OFFERS });
+        account.offers += 1;
+        Ok(())
+    })?;
+    state.last_offer += 1;
+    let offer = state.last_offer;
+    state.offers.set(&offer, terms.clone());
+    ctx.emit(Event::OfferPosted { provider, offer, terms });
+    Ok(offer)
+}
+
+pub fn cancel_offer(ctx: &Context, state: &mut State, params: CancelOffer) -> Result<()> {
+    let offer = params.offer;
+    let provider = state.offers.take(&offer)?.ok_or(Error::UnknownOffer { offer })?.provider;
+    authorize_controller(ctx, provider)?;
+    ctx.emit(Event::OfferCancelled { provider, offer });
+    state.edit_account(provider, |account| {
+        account.offers -= 1;
+        Ok(())
+    })
+}
+
+pub fn list_offers(_: &Context, state: &State, params: ListOffers) -> Result<Page<ListedOffer>> {
+    let Page { items, next } = state.offers.page(&params.paging)?;
+    let listed = |(offer, terms): (u64, Offer)| {
+        let account = state.account(terms.provider)?;
+        let free_capacity = terms.capacity - account.sealed_under(offer)?;
+        let free_collateral = account.funds.free_collateral;
+        Ok(ListedOffer { offer, terms, free_capacity, free_collateral })
+    };
+    Ok(Page { items: items.into_iter().map(listed).collect::<Result<_>>()?, next })
+}
+
+pub fn check_terms(terms: &Offer) -> Result<(), surety_api::Error> {
+    check_range("max_term", terms.max_term, 1..=MAX_TERM)?;
+    check_range("min_term", terms.min_term, 1..=terms.max_term)?;
+    ensure!(terms.capacity > 0, surety_api::Error::empty("capacity"));
+    scoring::require_any(&terms.targets)?;
+    terms.steps.require_rising()
+}
+
+fn authorize_controller(ctx: &Context, provider: ActorID) -> Result<()> {
+    ctx.authorize(ctx.query(provider, &IsControllingAddress(Address::new_id(ctx.caller())))?)
+}
