@@ -21,6 +21,7 @@ pub fn definitions() -> &'static [Definition] {
             surety_beneficiary::definition(),
             surety_factory::definition(),
             surety_registry::definition(),
+            surety_deals::definition(),
             surety_projects::definition(),
             surety_pairing::definition(),
             surety_space::definition(),

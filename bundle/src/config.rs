@@ -26,7 +26,8 @@ const EXAMPLE_HEAD: &str = "\
 /// What to install, and with which settings.
 #[wire]
 pub struct Config {
-    /// The markets: storage, relay and fabric, and oracle. Storage brings the oracle with it.
+    /// The markets: storage, relay and fabric, and oracle and deals. Storage brings those two with
+    /// it, and deals brings the oracle.
     #[default("[oracle, storage, relay, fabric]")]
     pub markets: Vec<Market>,
     /// Who holds the Admin role, and any other role that is given to nobody below. Left out, it is

@@ -6,11 +6,13 @@ use surety_api::{ActorID, Address};
 use surety_machine::Machine;
 
 pub use crate::installer::{Installer, send_as};
-use crate::markets::{fabric, oracle, relay, storage};
+use crate::markets::{deals, fabric, oracle, relay, storage};
+use crate::upgrade::upgrade_oracle;
 use crate::{Bundle, Config, Deployment, Market, carry};
 
 /// Installs the configured markets by running their real constructors, and returns all of the
-/// state's Surety actors, those of earlier installs too.
+/// state's Surety actors, those of earlier installs too. Deals need the oracle's history, so with
+/// them an oracle of an older format is upgraded.
 ///
 /// On success the machine's root is the new state tree. On failure it is unchanged.
 pub fn install(machine: &mut Machine, bundle: &Bundle, config: &Config) -> Result<Deployment> {
@@ -21,6 +23,8 @@ pub fn install(machine: &mut Machine, bundle: &Bundle, config: &Config) -> Resul
             Market::Storage => storage::install(&mut installer, &config.storage),
             Market::Relay => relay::install(&mut installer, &config.relay),
             Market::Fabric => fabric::install(&mut installer, &config.fabric),
+            Market::Deals => upgrade_oracle(&mut installer.machine, &installer.deployment, bundle)
+                .and_then(|()| deals::install(&mut installer)),
         }
         .with_context(|| format!("cannot install {}", market.name()))?;
     }
@@ -48,9 +52,10 @@ pub fn add_blanks(machine: &mut Machine, count: u32) -> Result<Vec<ActorID>> {
 
 fn markets_to_install(config: &Config, installed: &Deployment) -> Result<Vec<Market>> {
     let mut markets = Vec::new();
-    for market in Market::ALL {
+    // Deals come last, so that the other actors have the IDs that the first release gave them.
+    for market in Market::ALL.into_iter().chain([Market::Deals]) {
         let is_named = config.markets.contains(&market);
-        let is_needed = market == Market::Oracle && config.markets.contains(&Market::Storage);
+        let is_needed = config.markets.iter().any(|named| named.brings(market));
         let actors = market.definitions();
         let is_part = |name| actors.iter().any(|actor| actor.interface.name == name);
         match installed.instances().find(|(name, _)| is_part(*name)) {

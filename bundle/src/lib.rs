@@ -22,5 +22,5 @@ pub use install::install;
 pub use label::Label;
 pub use markets::Market;
 pub use state_file::StateFile;
-pub use surety_deployment::Deployment;
+pub use surety_deployment::{Deployment, is_actor_name};
 pub use upgrade::upgrade;

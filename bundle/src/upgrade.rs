@@ -5,11 +5,14 @@ use std::collections::{BTreeSet, HashMap};
 use anyhow::{Context, Result};
 use cid::Cid;
 use fvm_ipld_blockstore::Blockstore;
-use surety_api::ActorID;
+use surety_api::builtin::SYSTEM;
+use surety_api::{ActorID, Address};
 use surety_machine::Machine;
-use surety_runtime::Definition;
+use surety_runtime::{Definition, state};
 
+use crate::installer::Installer;
 pub use crate::markets::MIGRATIONS;
+use crate::markets::deals;
 pub use crate::migration::Migration;
 use crate::migration::migrate;
 use crate::verify::Verifier;
@@ -43,7 +46,8 @@ pub struct Change {
     pub migrated_from: BTreeSet<u64>,
 }
 
-/// Moves every instance to the bundle's code and migrates its state. IDs and balances stay.
+/// Moves every instance to the bundle's code and migrates its state. IDs and balances stay. A
+/// storage market that has no deals actor gains one, which [`Deployment::find`] then shows.
 ///
 /// On success the machine's root is the new state tree. On failure it is unchanged.
 pub fn upgrade(machine: &mut Machine, bundle: &Bundle) -> Result<Upgraded> {
@@ -56,7 +60,7 @@ pub fn upgrade_with(
     bundle: &Bundle,
     migrations: &[Migration],
 ) -> Result<Upgraded> {
-    let (mut next, deployment) = (machine.clone(), Deployment::find_installed(machine)?);
+    let (mut next, mut deployment) = (machine.clone(), Deployment::find_installed(machine)?);
     let mut actors = Vec::new();
     for (name, ids) in &deployment.actors {
         let definition =
@@ -64,10 +68,32 @@ pub fn upgrade_with(
         let change = move_instances(&mut next, definition, ids, bundle, migrations);
         actors.push(change.with_context(|| format!("cannot upgrade {name}"))?);
     }
+    if deployment.id("registry").is_some() && deployment.id("deals").is_none() {
+        // It has no roles, so nobody becomes an admin here.
+        let admin = Some(Address::new_id(SYSTEM));
+        let mut installer = Installer::with_accounts(next, bundle, admin, None)?;
+        deals::install(&mut installer).context("cannot add deals")?;
+        (next, deployment) = (installer.machine, installer.deployment);
+    }
     crate::carry::keep_listed(&mut next, &deployment)?;
     let violations = check::violations(&next, &deployment)?;
     *machine = next;
     Ok(Upgraded { actors, violations })
+}
+
+/// Upgrades only the oracle, if its state is of an older format.
+pub(crate) fn upgrade_oracle(
+    machine: &mut Machine,
+    deployment: &Deployment,
+    bundle: &Bundle,
+) -> Result<()> {
+    let (definition, ids) = (catalog::definition("oracle")?, &deployment.actors["oracle"]);
+    let root = machine.blocks.read(&machine.actor(ids[0])?.state)?;
+    if state::format_of(&root).is_ok_and(|format| format < definition.format) {
+        move_instances(machine, definition, ids, bundle, MIGRATIONS)
+            .context("cannot upgrade the oracle")?;
+    }
+    Ok(())
 }
 
 fn move_instances(

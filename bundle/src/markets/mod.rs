@@ -1,5 +1,6 @@
 //! Each market's actors, settings and wiring.
 
+pub(crate) mod deals;
 pub mod fabric;
 pub mod oracle;
 pub mod relay;
@@ -28,11 +29,21 @@ pub enum Market {
     Relay,
     /// The content fabric.
     Fabric,
+    /// Paid deals, the part of the storage market that needs only the oracle.
+    Deals,
 }
 
 impl Market {
-    /// Every market, in the order of installation.
+    /// Every market, in the order of installation. Storage brings [`Self::Deals`] with it.
     pub const ALL: [Self; 4] = [Self::Oracle, Self::Storage, Self::Relay, Self::Fabric];
+
+    /// Whether installing this one installs the other too, where that is missing.
+    pub(crate) fn brings(self, other: Self) -> bool {
+        matches!(
+            (self, other),
+            (Self::Storage, Self::Deals) | (Self::Storage | Self::Deals, Self::Oracle)
+        )
+    }
 
     /// Its name in a config.
     pub fn name(self) -> &'static str {
@@ -41,16 +52,18 @@ impl Market {
             Self::Storage => "storage",
             Self::Relay => "relay",
             Self::Fabric => "fabric",
+            Self::Deals => "deals",
         }
     }
 
-    /// Its actors.
+    /// Its actors, without those of a market that it brings with it.
     pub fn definitions(self) -> Vec<Definition> {
         let names = match self {
             Self::Oracle => oracle::ACTORS,
             Self::Storage => storage::ACTORS,
             Self::Relay => relay::ACTORS,
             Self::Fabric => fabric::ACTORS,
+            Self::Deals => deals::ACTORS,
         };
         let all = catalog::definitions().iter();
         all.filter(|actor| names.contains(&actor.interface.name)).cloned().collect()

@@ -3,7 +3,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
-use surety_api::{ActorID, ChainEpoch};
+use surety_api::{ActorID, ChainEpoch, Cid};
 use surety_bundle::install::add_blanks;
 use surety_bundle::{Config, Deployment, StateFile, carry, check, install};
 use surety_human::files::shown;
@@ -75,7 +75,11 @@ impl Args {
             state.machine.network.version = network.version;
         }
         working.set_message("compiling the actors and running their constructors");
+        let old_oracle = oracle_code(&state)?;
         let (deployment, blanks) = self.change(&mut state)?;
+        if old_oracle.is_some() && old_oracle != oracle_code(&state)? {
+            eprintln!("note: the oracle was upgraded too, since deals need its history");
+        }
         if self.carry {
             carry::list(&mut state.machine, &deployment)?;
         }
@@ -128,6 +132,10 @@ impl Args {
         let config = Config::open(self.config.as_deref().context("give --config")?, machine)?;
         Ok((install(machine, &self.bundle.open()?, &config)?, Vec::new()))
     }
+}
+
+fn oracle_code(StateFile { machine, .. }: &StateFile) -> Result<Option<Cid>> {
+    Deployment::find(machine)?.id("oracle").map(|id| Ok(machine.actor(id)?.code)).transpose()
 }
 
 /// `genesis.car.zst` gets `genesis.deployment.json`.

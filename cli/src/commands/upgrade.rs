@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 use surety_api::ChainEpoch;
 use surety_bundle::upgrade::{Change, Upgraded};
-use surety_bundle::{StateFile, upgrade};
+use surety_bundle::{Deployment, StateFile, upgrade};
 use surety_human::text::printable;
 
 use super::bundle::BundleArg;
@@ -47,6 +47,8 @@ impl Args {
             "nothing was written, since invariants are violated (see --allow-violations):\n{}",
             violations.join("\n")
         );
+        let mut added = Deployment::find(&state.machine)?;
+        added.actors.retain(|name, _| actors.iter().all(|change| change.actor != *name));
         working.set_message("writing");
         let (car, written) = output.stage(&state)?;
         car.commit()?;
@@ -55,10 +57,16 @@ impl Args {
         if self.json {
             let mut result = written.to_json();
             result["actors"] = actors.iter().map(change_json).collect();
+            result["added"] = added.to_json()["actors"].take();
             result["violations"] = json!(violations);
             print_json(&result)?;
         } else {
             actors.iter().map(change_line).try_for_each(print)?;
+            for (name, id) in added.instances() {
+                print(format_args!(
+                    "{name:<13}is new: add `{name}: f0{id}` to the deployment file's actors"
+                ))?;
+            }
             violations
                 .iter()
                 .try_for_each(|line| print(format_args!("VIOLATED  {}", printable(line))))?;

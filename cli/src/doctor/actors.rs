@@ -19,7 +19,7 @@ const MAX_INSTANCES: usize = 512;
 /// An actor, the query that returns its settings, and where in them it names which other actor.
 type Wiring = (&'static str, &'static str, &'static [(&'static str, &'static str)]);
 
-const WIRING: [Wiring; 10] = [
+const WIRING: [Wiring; 11] = [
     ("allocator", "GetSettings", &[("/client", "client"), ("/factory", "factory")]),
     ("beneficiary", "GetStatus", &[("/factory", "factory")]),
     ("client", "GetSettings", &[("/allocator", "allocator"), ("/factory", "factory")]),
@@ -29,6 +29,7 @@ const WIRING: [Wiring; 10] = [
         &[("/template/allocator", "allocator"), ("/template/client", "client")],
     ),
     ("registry", "GetSettings", &[("/oracle", "oracle")]),
+    ("deals", "GetSettings", &[("/oracle", "oracle")]),
     ("projects", "Params", &[("/pairing", "pairing")]),
     ("pairing", "Params", &[("/projects", "projects"), ("/parameters/oracle", "oracle")]),
     ("space", "GetSettings", &[("/provider_actor", "provider"), ("/tenant_actor", "tenant")]),

@@ -47,7 +47,7 @@ fn faults(modules: &[Module]) -> Vec<String> {
 #[test]
 fn our_bundle_has_every_actor_and_is_sound() {
     let bundle = Bundle::embedded();
-    assert_eq!((bundle.modules.len(), catalog::definitions().len()), (11, 11));
+    assert_eq!((bundle.modules.len(), catalog::definitions().len()), (12, 12));
     assert_eq!(faults(&bundle.modules), [""; 0]);
 }
 

@@ -1,5 +1,6 @@
 //! A network that runs format 1: what this release can do with it, and what an upgrade keeps.
 
+use serde_json::json;
 use surety_api::builtin::miner::{PieceChange, SectorChanges, SectorContentChanged};
 use surety_api::oracle::{GetHistory, GetQuorum, GetSli, Report, SetSli, Subject};
 use surety_api::roles::RevokeRole;
@@ -16,7 +17,7 @@ use surety_bundle::{Bundle, Deployment, StateFile, upgrade};
 use surety_test_vm::{StorageMarket, fil, piece};
 
 use crate::stored_state::{resumed, stored_chain};
-use crate::support::{Folder, chain_car};
+use crate::support::{Folder, chain_car, play};
 
 /// The stored chain on its own code, with its miner, that miner's beneficiary, and its client.
 fn first_format() -> (StorageMarket, [ActorID; 3]) {
@@ -50,6 +51,30 @@ fn the_command_checks_it_and_adds_blanks_to_it_without_upgrading() {
     folder.write("short.car", chain_car(&m.chain.machine));
     let (code, output, _) = folder.run("check short.car");
     assert!(code == Some(1) && output.contains("it owes 100"), "{output}");
+}
+
+#[test]
+fn an_upgrade_or_a_later_install_adds_the_deals_actor() {
+    let (m, _) = first_format();
+    let folder = Folder::new();
+    folder.write("in.car", chain_car(&m.chain.machine));
+    folder.write("deals.yaml", "markets: [deals]");
+    let upgraded = folder.json("upgrade --state in.car --out upgraded.car");
+    let (code, _, errors) = folder.run("install --config deals.yaml --state in.car --out more.car");
+    assert!(code == Some(0) && errors.contains("the oracle was upgraded too"), "{errors}");
+
+    for file in ["upgraded.car", "more.car"] {
+        let epoch = Some(m.chain.epoch());
+        let chain = resumed(StateFile::open(&folder.path(file), epoch).unwrap().machine);
+        let mut found = chain.deployment.clone();
+        let added = found.actors.remove("deals").unwrap();
+        assert_eq!(upgraded["added"], json!({ "deals": format!("f0{}", added[0]) }));
+        assert_eq!(found.actors, m.chain.deployment.actors);
+        let chain = play("state/format-1.after.yaml", play("state/deals.before.yaml", chain));
+        play("state/deals.after.yaml", chain);
+    }
+    let again = folder.json("upgrade --state upgraded.car --epoch 9999 --out again.car");
+    assert_eq!(again["added"], json!({}));
 }
 
 #[test]

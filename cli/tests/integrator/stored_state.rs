@@ -36,6 +36,14 @@ fn the_stored_state_of_format_1_upgrades_and_carries_on() {
 }
 
 #[test]
+fn the_stored_state_of_format_1_gains_the_deals_actor() {
+    let mut machine = StateFile::open(&stored_chain(1), None).unwrap().machine;
+    upgrade(&mut machine, Bundle::embedded()).unwrap();
+    let chain = play("state/deals.before.yaml", resumed(machine));
+    carry_on_with_deal(chain.machine, next_bundle());
+}
+
+#[test]
 fn the_stored_state_of_format_2_carries_on() {
     let stored = StateFile::open(&stored_chain(2), None).unwrap().machine;
     let deployment = Deployment::find(&stored).unwrap();
@@ -44,7 +52,7 @@ fn the_stored_state_of_format_2_carries_on() {
         surety_runtime::state::format_of(&root).unwrap()
     };
     assert_eq!(deployment.instances().map(format_of).max(), Some(2));
-    carry_on(stored, next_bundle());
+    carry_on_with_deal(stored, next_bundle());
 }
 
 /// With `SURETY_WRITE_STATE` set, it writes the newest format's file anew.
@@ -55,12 +63,12 @@ fn the_first_story_makes_the_stored_state() {
     let fresh = runner.chain.machine.clone();
     let report = runner.finish().unwrap();
     assert!(report.failure.is_none(), "{}", report.verdict());
-    let Chain { machine, deployment, .. } = runner.chain;
+    let Chain { machine, deployment, .. } = play("state/deals.before.yaml", runner.chain);
     for (name, ids) in &deployment.actors {
         let head = |machine: &Machine| machine.actor(ids[0]).unwrap().state;
         assert_ne!(head(&machine), head(&fresh), "the story leaves {name} empty");
     }
-    carry_on(machine.clone(), Bundle::embedded());
+    carry_on_with_deal(machine.clone(), Bundle::embedded());
 
     if std::env::var_os("SURETY_WRITE_STATE").is_some() {
         assert!(newest_format() > RELEASED, "a released format's chain never changes");
@@ -69,9 +77,13 @@ fn the_first_story_makes_the_stored_state() {
     }
 }
 
-fn carry_on(mut machine: Machine, bundle: &Bundle) {
+fn carry_on(mut machine: Machine, bundle: &Bundle) -> Chain {
     assert_eq!(upgrade(&mut machine, bundle).unwrap().violations, [""; 0]);
-    play("state/format-1.after.yaml", resumed(machine));
+    play("state/format-1.after.yaml", resumed(machine))
+}
+
+fn carry_on_with_deal(machine: Machine, bundle: &Bundle) {
+    play("state/deals.after.yaml", carry_on(machine, bundle));
 }
 
 /// The chain of a state that the first story made.

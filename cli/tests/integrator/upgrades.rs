@@ -165,7 +165,7 @@ fn a_node_is_checked_over_rpc() {
     let (devnet, folder) = (Devnet::start(&settings).unwrap(), Folder::new());
     let check = format!("check --node {}", devnet.api_info());
     let result = folder.json(&check);
-    assert_eq!((&result["passed"], &result["actors"]), (&json!(true), &json!(7)));
+    assert_eq!((&result["passed"], &result["actors"]), (&json!(true), &json!(8)));
 
     let factory = devnet.book().deployment.id("factory").unwrap();
     folder.write("wrong.json", format!("actors: {{oracle: f0{factory}}}"));

@@ -12,19 +12,25 @@ use surety_human::{Names, NoNames, from_json};
 use surety_ledger::Census;
 
 /// The name of every actor in the bundle.
-pub const ACTORS: [&str; 11] = [
+pub const ACTORS: [&str; 12] = [
     "oracle",
     "allocator",
     "client",
     "beneficiary",
     "factory",
     "registry",
+    "deals",
     "projects",
     "pairing",
     "space",
     "provider",
     "tenant",
 ];
+
+/// Whether a name is kept for an actor. A file of the first release may call something else `deals`.
+pub fn is_actor_name(name: &str) -> bool {
+    ACTORS.iter().any(|actor| *actor != "deals" && same_name(actor, name))
+}
 
 /// The custom section of Wasm that holds a module's label: its actor, format and release.
 pub const LABEL_SECTION: &str = "surety";

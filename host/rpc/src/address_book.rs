@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::Value;
 use surety_api::builtin::{BURN, DATACAP, VERIFREG};
 use surety_api::{ActorID, Address};
-use surety_deployment::{ACTORS, Deployment};
+use surety_deployment::{Deployment, is_actor_name};
 use surety_human::addresses::parse_address;
 use surety_human::files::{read_value, shown};
 use surety_human::text::{quote, same_name, unknown};
@@ -77,11 +77,17 @@ impl AddressBook {
              {MAX_NAME_CHARS} in all, and nothing that reads as an address",
             quote(name)
         );
-        let is_taken =
-            self.address_named(name).is_some() || ACTORS.iter().any(|actor| same_name(actor, name));
+        let is_taken = self.own_address_named(name).is_some() || is_actor_name(name);
         ensure!(!is_taken, "the name {} is taken", quote(name));
         self.names.insert(name.into(), address);
         Ok(())
+    }
+
+    /// As [`Names::address_named`], without our actors.
+    fn own_address_named(&self, wanted: &str) -> Option<Address> {
+        let well_known = WELL_KNOWN.map(|(name, id)| (name, Address::new_id(id)));
+        let found = self.names().chain(well_known).find(|(name, _)| same_name(name, wanted));
+        found.map(|(_, address)| address)
     }
 
     /// Says that nothing has this name, and what might have been meant.
@@ -93,9 +99,7 @@ impl AddressBook {
 
 impl Names for AddressBook {
     fn address_named(&self, wanted: &str) -> Option<Address> {
-        let well_known = WELL_KNOWN.map(|(name, id)| (name, Address::new_id(id)));
-        let found = self.names().chain(well_known).find(|(name, _)| same_name(name, wanted));
-        found.map(|(_, address)| address).or_else(|| self.deployment.address_named(wanted))
+        self.own_address_named(wanted).or_else(|| self.deployment.address_named(wanted))
     }
 
     fn name_of(&self, id: ActorID) -> Option<String> {

@@ -43,7 +43,7 @@ fn the_tester_loads_the_car_and_calls_an_actor() {
     let root = import_bundle(&blocks, &Bundle::embedded().to_car().unwrap()).unwrap();
     let (version, manifest): (u32, Cid) = blocks.get_cbor(&root).unwrap().unwrap();
     let manifest: Vec<(String, Cid)> = blocks.get_cbor(&manifest).unwrap().unwrap();
-    assert_eq!((version, manifest.len()), (1, 11));
+    assert_eq!((version, manifest.len()), (1, 12));
     let (_, code) = manifest.into_iter().find(|(name, _)| name == "oracle").unwrap();
     let wasm = blocks.get(&code).unwrap().unwrap();
 
