@@ -10,7 +10,7 @@ use crate::terminal::{print, spinner};
 /// Tell each market's story, step by step, on the real FVM
 #[derive(clap::Args)]
 pub struct Args {
-    /// Tell only this market's: storage, relay or fabric
+    /// Tell only this market's: storage, deals, relay or fabric
     market: Option<String>,
     #[command(flatten)]
     builtins: BuiltinsArg,

@@ -8,12 +8,14 @@ use serde_json::json;
 use surety_api::builtin::miner::{PieceChange, SectorContentChanged};
 use surety_api::{Epochs, Method, TokenAmount, Wire};
 use surety_devnet::folder::exports_of;
+use surety_files::pieces;
 use surety_human::files::shown;
 use surety_human::units::{parse_duration, parse_epoch};
 use surety_human::{Names, decode, from_json};
 use surety_rpc::Reply;
 use surety_rpc::api::{self, Piece};
 use surety_rpc::types::{Addr, Atto, Base64, KeyType, Link};
+use surety_test_vm::DealMarket;
 
 use crate::network::Network;
 use crate::options::{NetworkArgs, parse_fil};
@@ -82,7 +84,7 @@ pub enum Control {
         #[command(flatten)]
         network: NetworkArgs,
     },
-    /// Have a miner seal pieces without DataCap, and print the client actor's answer
+    /// Have a miner seal pieces without DataCap, and print the answer of the actor that is told
     Seal {
         /// The miner
         miner: String,
@@ -92,6 +94,9 @@ pub enum Control {
         until: String,
         /// A list of {data, size, payload} as JSON or YAML, or @FILE
         pieces: String,
+        /// Tell the deals actor, not the client actor. PIECES is then a list for `surety deal open`
+        #[arg(long, value_name = "ID")]
+        deal: Option<u64>,
         #[command(flatten)]
         network: NetworkArgs,
     },
@@ -147,8 +152,8 @@ impl Control {
                         .request(api::CLAIM, (addr(&network, &miner)?, allocations))?,
                 )
             }
-            Self::Seal { miner, sector, until, pieces, network } => {
-                seal(&network.open()?, &miner, sector, &until, &pieces)
+            Self::Seal { miner, sector, until, pieces, deal, network } => {
+                seal(&network.open()?, &miner, sector, &until, &pieces, deal)
             }
             Self::Terminate { miner, sector, network } => {
                 let network = network.open()?;
@@ -176,10 +181,26 @@ fn status(network: &Network) -> Result<()> {
     print_json(&json)
 }
 
-fn seal(network: &Network, miner: &str, sector: u64, until: &str, pieces: &str) -> Result<()> {
+fn seal(
+    network: &Network,
+    miner: &str,
+    sector: u64,
+    until: &str,
+    pieces: &str,
+    deal: Option<u64>,
+) -> Result<()> {
     let until = parse_epoch(until, || network.now()).map_err(|cause| anyhow!(cause))?;
-    let pieces = params::field_value(Some(&Vec::<PieceChange>::shape()), pieces)?;
-    let pieces: Vec<PieceChange> = from_json(&pieces, network).context("the pieces")?;
+    let (method, actor, pieces) = match deal {
+        Some(deal) => {
+            let file = pieces.strip_prefix('@').map(|file| pieces::read(Path::new(file)));
+            let pieces = file.unwrap_or_else(|| pieces::parse(pieces)).context("the pieces")?;
+            (api::SEAL_FOR_DEALS, "deals", DealMarket::notices(deal, &pieces))
+        }
+        None => {
+            let pieces = params::field_value(Some(&Vec::<PieceChange>::shape()), pieces)?;
+            (api::SEAL, "client", from_json(&pieces, network).context("the pieces")?)
+        }
+    };
     let piece = |PieceChange { data, size, payload }| Piece {
         data: Link(data),
         size,
@@ -187,11 +208,11 @@ fn seal(network: &Network, miner: &str, sector: u64, until: &str, pieces: &str) 
     };
     let params =
         (Addr(network.address(miner)?), sector, until, pieces.into_iter().map(piece).collect());
-    let receipt = network.client()?.request(api::SEAL, params)?;
+    let receipt = network.client()?.request(method, params)?;
     let reply = Reply { receipt, landed: None, backtrace: String::new() };
     ensure!(
         reply.is_ok(),
-        "the sector is sealed, but the client actor answered {}",
+        "the sector is sealed, but the {actor} actor answered {}",
         reply.failure(network)
     );
     print_json(&decode(&SectorContentChanged::returns_shape(), &reply.receipt.data.0)?)

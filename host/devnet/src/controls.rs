@@ -54,9 +54,10 @@ impl Node {
         })
     }
 
-    /// Seals pieces into a sector, and tells the client actor.
+    /// Seals pieces into a sector, and tells one of our actors.
     pub fn seal_pieces(
         &self,
+        actor: &str,
         miner: &Address,
         sector: u64,
         until: ChainEpoch,
@@ -72,11 +73,12 @@ impl Node {
         let params = wire::encode_payload(&SectorContentChanged(vec![changes]));
         self.in_epoch(|draft| {
             let miner = draft.miner(miner)?;
-            let client = draft.chain.deployment.id("client").context("there is no client actor")?;
+            let told = draft.chain.deployment.id(actor);
+            let told = told.with_context(|| format!("there is no {actor} actor"))?;
             draft.chain.set_sector(miner, sector, SectorStatus::Active)?;
             let (machine, method) = (&mut draft.chain.machine, SectorContentChanged::NUMBER);
             let notice =
-                machine.message(Address::new_id(miner), Address::new_id(client), method, params);
+                machine.message(Address::new_id(miner), Address::new_id(told), method, params);
             let result = machine.apply(notice.clone(), ApplyKind::Implicit)?;
             draft.record_events(Msg(notice).cid(), &result.events)?;
             Ok(result.msg_receipt.into())

@@ -139,7 +139,10 @@ fn controls(handlers: &mut Handlers) {
         })
         .on(api::CLAIM, |node, (miner, allocations)| node.claim(&miner.0, &allocations))
         .on(api::SEAL, |node, (miner, sector, until, pieces)| {
-            node.seal_pieces(&miner.0, sector, until, pieces)
+            node.seal_pieces("client", &miner.0, sector, until, pieces)
+        })
+        .on(api::SEAL_FOR_DEALS, |node, (miner, sector, until, pieces)| {
+            node.seal_pieces("deals", &miner.0, sector, until, pieces)
         })
         .on(api::TERMINATE, |node, (miner, sector)| node.terminate(&miner.0, sector));
 }

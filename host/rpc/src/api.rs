@@ -163,5 +163,6 @@ methods! {
     Action CREATE_MINER = "Surety.CreateMiner" (String, Addr) => Addr;
     Action CLAIM = "Surety.Claim" (Addr, Vec<u64>) => u64;
     Action SEAL = "Surety.Seal" (Addr, u64, ChainEpoch, Vec<Piece>) => MessageReceipt;
+    Action SEAL_FOR_DEALS = "Surety.SealForDeals" (Addr, u64, ChainEpoch, Vec<Piece>) => MessageReceipt;
     Action TERMINATE = "Surety.Terminate" (Addr, u64) => ();
 }

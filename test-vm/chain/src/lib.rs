@@ -3,6 +3,7 @@
 
 mod builtins;
 mod chain;
+mod deal_market;
 mod genesis;
 mod miners;
 mod outcome;
@@ -14,6 +15,7 @@ mod storage_market;
 
 pub use builtins::Builtins;
 pub use chain::{Applied, Chain, fil};
+pub use deal_market::{DealMarket, Seller};
 pub use miners::piece;
 pub use outcome::{Outcome, Receipt};
 pub use storage_market::{Provider, StorageMarket};

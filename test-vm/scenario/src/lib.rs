@@ -20,6 +20,7 @@ macro_rules! stories {
 /// The file name and the text of each story that `surety demo` tells.
 pub const DEMOS: &[(&str, &str)] = stories![
     "storage-payout.yaml",
+    "deals-month.yaml",
     "oracle-reports.yaml",
     "relay-month.yaml",
     "fabric-content.yaml",

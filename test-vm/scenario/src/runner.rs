@@ -5,10 +5,11 @@ use ipld_core::ipld::Ipld;
 use serde_json::{Value, json};
 use surety_api::builtin::SYSTEM;
 use surety_api::builtin::miner::{PieceChange, SectorContentChanged, SectorStatus};
+use surety_api::storage::deals::Piece;
 use surety_api::{ActorID, ChainEpoch, Epochs, Method, Shape, TokenAmount, Wire, wire};
-use surety_bundle::{Config, catalog, signing};
+use surety_bundle::{Config, catalog, is_actor_name, signing};
 use surety_human::addresses::parse_actor_id;
-use surety_human::text::{printable, quote};
+use surety_human::text::{printable, quote, same_name};
 use surety_human::units::{format_duration, format_tokens};
 use surety_human::{describe, from_json, output, to_ipld, to_json};
 use surety_machine::{Blocks, KeyKind};
@@ -17,7 +18,7 @@ use crate::expect::{Effect, Mismatch, Scene};
 use crate::file::{Action, Scenario, Step};
 use crate::report::{Failure, Holding, Report, StepReport};
 use crate::saved::Saved;
-use surety_test_chain::{Builtins, Chain, Receipt};
+use surety_test_chain::{Builtins, Chain, DealMarket, Receipt};
 
 /// A thousand years: far enough for any story, and far from any overflow.
 const LAST_EPOCH: ChainEpoch = 1 << 30;
@@ -75,6 +76,16 @@ struct Seal {
     pieces: Vec<PieceChange>,
 }
 
+/// A `seal` that names a deal, from which the receiver and the payloads follow.
+#[wire]
+struct SealForDeal {
+    miner: ActorID,
+    sector: u64,
+    until: ChainEpoch,
+    deal: u64,
+    pieces: Vec<Piece>,
+}
+
 #[wire]
 struct Terminate {
     miner: ActorID,
@@ -125,9 +136,9 @@ impl<'a> Runner<'a> {
             chain.install(&config).context(at(scenario.config.line, "config"))?;
         }
         for parties in [&scenario.accounts, &scenario.miners] {
-            if let Some(name) =
-                parties.value.keys().find(|name| chain.deployment.id(name).is_some())
-            {
+            let is_taken =
+                |name: &&String| is_actor_name(name) && chain.deployment.id(name).is_some();
+            if let Some(name) = parties.value.keys().find(is_taken) {
                 bail!("{}: {NAME_IS_TAKEN}", at(parties.line, name));
             }
         }
@@ -223,6 +234,16 @@ impl<'a> Runner<'a> {
 
     fn read<T: Wire>(&self, value: &Value) -> Result<T> {
         Ok(from_json(&self.saved.fill(value, &self.chain)?, &self.chain)?)
+    }
+
+    fn read_seal(&self, details: &Value) -> Result<Seal> {
+        let mut keys = details.as_object().into_iter().flat_map(|fields| fields.keys());
+        if !keys.any(|key| same_name(key, "deal")) {
+            return self.read(details);
+        }
+        let SealForDeal { miner, sector, until, deal, pieces } = self.read(details)?;
+        let notify = self.chain.deployment.id("deals").context("there is no deals actor")?;
+        Ok(Seal { miner, sector, until, notify, pieces: DealMarket::notices(deal, &pieces) })
     }
 
     fn id(&self, name: &str) -> Result<ActorID> {
@@ -361,7 +382,7 @@ impl<'a> Runner<'a> {
                 )
             }
             "seal" => {
-                let Seal { miner, sector, until, notify, pieces } = self.read(details)?;
+                let Seal { miner, sector, until, notify, pieces } = self.read_seal(details)?;
                 let action = format!(
                     "{} seals sector {sector} and tells {}",
                     self.label(miner),
