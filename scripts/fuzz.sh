@@ -15,7 +15,7 @@ fi
 cd "$(dirname "$0")/.."
 seconds=${1:?give the seconds for each target}
 shift
-[ $# -gt 0 ] || set -- values params words reports scenario settings cbor car
+[ $# -gt 0 ] || set -- values params words reports pieces scenario settings cbor car
 built=${CARGO_TARGET_DIR:-target}
 
 # With the default members, so that the FVM keeps its features and is not built again.
@@ -26,7 +26,7 @@ for target; do
     work=$built/fuzz/$target
     mkdir -p "$work/corpus"
     case $target in
-    params | reports) seeds=fixtures/files ;;
+    params | reports | pieces) seeds=fixtures/files ;;
     scenario) seeds=fixtures/scenarios ;;
     *) seeds=fuzz/seeds/$target ;;
     esac

@@ -21,6 +21,7 @@ static TARGET: LazyLock<Target> =
         "params" => text::params,
         "words" => text::words,
         "reports" => text::reports,
+        "pieces" => text::pieces,
         "scenario" => text::scenario,
         "settings" => text::settings,
         "cbor" => binary::cbor,

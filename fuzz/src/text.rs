@@ -89,6 +89,14 @@ pub fn reports(input: &[u8]) -> Option<()> {
     Some(())
 }
 
+/// A list of pieces.
+pub fn pieces(input: &[u8]) -> Option<()> {
+    for piece in surety_files::pieces::parse(&decode_text(input).ok()?).ok()? {
+        assert!(surety_api::storage::check_piece(piece.data, piece.size).is_ok(), "{piece:?}");
+    }
+    Some(())
+}
+
 /// A scenario file.
 pub fn scenario(input: &[u8]) -> Option<()> {
     Scenario::parse("fuzz.yaml", &decode_text(input).ok()?).ok().map(drop)

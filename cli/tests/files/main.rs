@@ -3,6 +3,7 @@
 mod cases;
 mod limits;
 mod params;
+mod pieces;
 mod policy;
 mod push;
 mod reports;

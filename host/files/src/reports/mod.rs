@@ -19,9 +19,7 @@ use surety_human::{Names, from_json};
 
 use self::columns::Column;
 use self::figures::{Cell, Evidence};
-
-/// The most faulty rows that one error lists.
-const MAX_FAULTS_SHOWN: usize = 20;
+use crate::sheet::list_faults;
 
 /// What a file holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,15 +77,6 @@ pub fn parse(text: &str, names: &dyn Names) -> Result<Reports> {
     }
     ensure!(faults.is_empty(), list_faults(&faults, noun));
     Ok(Reports { reports, ignored })
-}
-
-fn list_faults(faults: &[String], noun: &str) -> String {
-    let shown = faults[..faults.len().min(MAX_FAULTS_SHOWN)].join("\n  ");
-    match faults.len() {
-        1 => shown,
-        count @ ..=MAX_FAULTS_SHOWN => format!("{count} {noun}s cannot be read:\n  {shown}"),
-        count => format!("{count} {noun}s cannot be read, of which the first are:\n  {shown}"),
-    }
 }
 
 impl Row {
