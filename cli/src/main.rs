@@ -1,6 +1,7 @@
 //! The `surety` command.
 
 mod commands;
+mod deals;
 mod doctor;
 mod invocation;
 mod manual;

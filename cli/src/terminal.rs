@@ -49,3 +49,8 @@ pub fn verdict(all_is_well: bool) -> ExitCode {
 pub fn print_json_line(value: &Value) -> Result<()> {
     print(surety_human::text::pretty_json(value).lines().map(str::trim_start).collect::<String>())
 }
+
+/// A count with its noun, which takes an `s`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -6,6 +6,7 @@ mod call;
 mod carry;
 mod check;
 mod completions;
+mod deal;
 mod decode;
 mod demo;
 mod devnet;
@@ -49,6 +50,7 @@ pub enum Command {
     Schema(schema::Args),
     Policy(policy::Args),
     Oracle(oracle::Args),
+    Deal(deal::Args),
     Bundle(bundle::Args),
     Install(install::Args),
     Upgrade(upgrade::Args),
@@ -77,6 +79,7 @@ impl Command {
             Self::Schema(args) => args.run(),
             Self::Policy(args) => args.run(),
             Self::Oracle(args) => args.run(),
+            Self::Deal(args) => args.run(),
             Self::Bundle(args) => args.run(),
             Self::Install(args) => args.run(),
             Self::Upgrade(args) => args.run(),

@@ -17,7 +17,7 @@ use surety_rpc::types::TipSetKey;
 
 use crate::network::Network;
 use crate::options::{NetworkArgs, SenderArgs};
-use crate::terminal::{print, print_json, spinner};
+use crate::terminal::{counted, print, print_json, spinner};
 
 /// Report measurements to the oracle
 #[derive(clap::Args)]
@@ -126,8 +126,4 @@ impl Push {
         }
         print(format_args!("Would send {summary}."))
     }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -6,6 +6,7 @@
 mod any_node;
 mod code_cache;
 mod commands;
+mod deals;
 mod doctor;
 mod durability;
 mod example;

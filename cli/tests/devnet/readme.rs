@@ -1,8 +1,8 @@
-//! The README's example, as it is printed.
+//! The manual's examples, as they are printed.
 
 use std::path::Path;
 
-use crate::harness::{ROOT, SURETY, Shell};
+use crate::harness::{Net, ROOT, SURETY, Shell};
 
 #[test]
 fn the_readme_s_example_runs() {
@@ -11,8 +11,22 @@ fn the_readme_s_example_runs() {
     let block = section.split("```").nth(1).and_then(|block| block.strip_prefix("sh\n"));
     let block = block.expect("it starts with a shell block");
     assert!(block.contains("--listen 127.0.0.1:0"), "a test may use only a free port");
+    run(&Shell::new(), block);
+}
 
-    let shell = Shell::new();
+#[test]
+fn the_page_on_deals_takes_both_sides_through_one() {
+    let page = std::fs::read_to_string(format!("{ROOT}/docs/deals.md")).unwrap();
+    let net = Net::inside(serde_json::json!({ "markets": ["deals"] }));
+    std::fs::copy(format!("{ROOT}/fixtures/files/pieces.csv"), net.path("pieces.csv")).unwrap();
+    run(
+        &net,
+        &page.split("```").filter_map(|block| block.strip_prefix("sh\n")).collect::<String>(),
+    );
+    assert_eq!(net.json("state deals")["balance"], "0 FIL");
+}
+
+fn run(shell: &Shell, block: &str) {
     shell.write("example.sh", block);
     let binaries = Path::new(SURETY).parent().unwrap().display();
     let path = format!("{binaries}:{}", std::env::var("PATH").unwrap());

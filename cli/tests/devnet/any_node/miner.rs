@@ -6,6 +6,7 @@ use ipld_core::ipld::Ipld;
 use ipld_core::serde::from_ipld;
 use serde::Serialize;
 use surety_api::builtin::miner::{GenerateSectorLocation, GetAvailableBalance};
+use surety_api::storage::deals::payload;
 use surety_api::units::{DAY, MIB};
 use surety_api::{ActorID, Address, Bytes, Cid, Size, TokenAmount, wire};
 use surety_bundle::check::Ledger;
@@ -25,10 +26,11 @@ const PROVE_COMMIT_SECTORS_3: u64 = 34;
 const SEALED: u64 = 0xf102;
 const POSEIDON: u64 = 0xb401;
 
-/// What makes the client actor count a piece.
+/// What makes one of our actors count a piece.
 pub enum Reason {
     Allocation { id: u64 },
     Notification { payload: Bytes },
+    Deal { deal: u64 },
 }
 
 /// The miner named `acme`, whose owner is `owner`.
@@ -76,6 +78,11 @@ impl Miner {
                     node.ok(&format!("devnet seal acme {sector} {expiration} '[{piece}]'"));
                     sector
                 }
+                Reason::Deal { deal } => {
+                    let piece = format!("{data},{size} --deal {deal}");
+                    node.ok(&format!("devnet seal acme {sector} {expiration} {piece}"));
+                    sector
+                }
             };
         };
         let sealed = Cid::new_v1(SEALED, Multihash::wrap(POSEIDON, data.hash().digest()).unwrap());
@@ -86,6 +93,7 @@ impl Miner {
         let (allocation, notify) = match reason {
             Reason::Allocation { id } => (Some((node.id("client"), id)), Vec::new()),
             Reason::Notification { payload } => (None, vec![(node.address("client"), payload)]),
+            Reason::Deal { deal } => (None, vec![(node.address("deals"), payload(deal))]),
         };
         let sectors = [(sector, [(data, size, allocation, notify)])];
         // With both flags, the message fails if the claim does, or if the piece is declined.

@@ -2,6 +2,7 @@
 //! otherwise each starts a devnet. They spend FIL, and can be run again on the same chain.
 
 mod basics;
+mod deals;
 mod fabric;
 mod lotus_command;
 mod miner;

@@ -41,7 +41,7 @@ fn allocate(node: &Node, data: &str, size: u64) -> u64 {
     node.send("archive", &transfer)["recipient_data"]["new_allocations"][0].as_u64().unwrap()
 }
 
-fn amount(json: &Value) -> TokenAmount {
+pub fn amount(json: &Value) -> TokenAmount {
     parse_tokens(json.as_str().unwrap()).unwrap()
 }
 
