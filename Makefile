@@ -53,8 +53,8 @@ $(ISO_FILECOIN)/node_modules: $(ISO_FILECOIN)/package-lock.json
 bench: build ## Measure gas against the budgets
 	dist/surety bench
 
-soak: setup ## Send SOAK_MESSAGES random messages, a third to each market
-	SURETY_SOAK_MESSAGES=$$(( ($(SOAK_MESSAGES) + 2) / 3 )) cargo test --locked --tests soak -- --nocapture
+soak: setup ## Send SOAK_MESSAGES random messages, a quarter to each soak
+	SURETY_SOAK_MESSAGES=$$(( ($(SOAK_MESSAGES) + 3) / 4 )) cargo test --locked --tests soak -- --nocapture
 
 fuzz: setup ## Fuzz each parser for FUZZ_SECONDS
 	scripts/fuzz.sh $(FUZZ_SECONDS)

@@ -1,5 +1,6 @@
 //! The gas benchmark. Each row's state is built through real messages, and then one is measured.
 
+mod deals;
 mod fabric;
 mod relay;
 pub mod report;
@@ -137,6 +138,28 @@ impl Bench<'_> {
         value: TokenAmount,
     ) -> M::Returns {
         assert!(chain.key(from).is_some(), "only an explicit message pays for its inclusion");
+        self.record(row, chain, (from, to), params, value)
+    }
+
+    /// Measures what only an actor can send, as an implicit message, which pays for no inclusion.
+    fn measure_call<M: Method>(
+        &mut self,
+        row: &str,
+        chain: &mut Chain,
+        sides: (ActorID, ActorID),
+        params: M,
+    ) -> M::Returns {
+        self.record(row, chain, sides, params, TokenAmount::default())
+    }
+
+    fn record<M: Method>(
+        &mut self,
+        row: &str,
+        chain: &mut Chain,
+        (from, to): (ActorID, ActorID),
+        params: M,
+        value: TokenAmount,
+    ) -> M::Returns {
         chain.machine.tracing = true;
         let outcome = chain.send_value(from, to, params, value);
         chain.machine.tracing = false;
@@ -164,7 +187,9 @@ pub fn run(
     let names = || budgets().iter().map(|budget| budget.name.as_str());
     ensure!(names().any(|name| name.starts_with(prefix)), unknown("row", prefix, names()));
     let mut bench = Bench { builtins, rows: Vec::new() };
-    for group in [storage::GROUPS, relay::GROUPS, fabric::GROUPS].into_iter().flatten() {
+    for group in
+        [storage::GROUPS, deals::GROUPS, relay::GROUPS, fabric::GROUPS].into_iter().flatten()
+    {
         if (group.is_quick || !quick_only) && group.rows.iter().any(|row| row.starts_with(prefix)) {
             progress(group.rows);
             (group.run)(&mut bench);

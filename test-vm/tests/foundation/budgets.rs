@@ -12,7 +12,7 @@ fn assert_within_limits(rows: &[Row]) {
 #[test]
 fn the_quick_rows_are_within_budget() {
     let rows = bench::run(&Builtins::from_env(), "", true, |_| {}).unwrap();
-    for market in ["sla.", "readings.", "relay.", "fabric."] {
+    for market in ["sla.", "readings.", "deals.", "relay.", "fabric."] {
         assert!(rows.iter().any(|row| row.budget.name.starts_with(market)), "no {market} row ran");
     }
     assert_within_limits(&rows);

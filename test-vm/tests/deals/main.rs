@@ -1,0 +1,13 @@
+//! Paid deals, on the mocks or on the real built-in actors, with the same expectations.
+
+mod endings;
+mod funds;
+mod install;
+mod offers;
+mod opening;
+mod past_bugs;
+mod sealing;
+mod settlement;
+mod soak;
+mod terminations;
+mod world;
