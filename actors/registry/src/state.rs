@@ -1,11 +1,11 @@
 //! What the registry stores.
 
+use surety_api::error::check_range;
 use surety_api::oracle::Indicators;
 use surety_api::storage::registry::{Constructor, Settings, Sla};
-use surety_api::{ActorID, ChainEpoch, Result, wire};
+use surety_api::units::DAY;
+use surety_api::{ActorID, Address, ChainEpoch, Epochs, Result, wire};
 use surety_runtime::{Context, Roles, SortedMap};
-
-use crate::settings;
 
 /// The registry's root.
 #[wire]
@@ -67,8 +67,17 @@ impl State {
     pub(crate) fn new(ctx: &Context, params: Constructor) -> Result<Self> {
         Ok(Self {
             roles: Roles::new::<Self>(ctx, &params.roles)?,
-            settings: settings::checked(ctx, &params.oracle, params.max_age)?,
+            settings: checked_settings(ctx, &params.oracle, params.max_age)?,
             slas: SortedMap::default(),
         })
     }
+}
+
+pub(crate) fn checked_settings(
+    ctx: &Context,
+    oracle: &Address,
+    max_age: Epochs,
+) -> Result<Settings> {
+    check_range("max_age", max_age, 1..=365 * DAY)?;
+    Ok(Settings { oracle: ctx.resolve(oracle)?, max_age })
 }
