@@ -1,6 +1,7 @@
 //! The provider's own FIL, which comes back from the miner unsplit.
 
-use surety_api::builtin::miner::{GetAvailableBalance, GetOwner, InitialPledge};
+use surety_api::builtin::miner::{GetAvailableBalance, GetBeneficiary, GetOwner, InitialPledge};
+use surety_api::storage::Error::WrongBeneficiary;
 use surety_api::storage::beneficiary::{AddCollateral, Event, SetReserve};
 use surety_api::{ActorID, Address, Error, Result, TokenAmount, Zero, ensure, wire};
 use surety_runtime::Context;
@@ -22,6 +23,17 @@ pub struct Principal {
 }
 
 impl Principal {
+    /// Starts afresh, from what the miner has free or pledged.
+    pub(crate) fn open(&mut self, ctx: &Context, miner: ActorID) {
+        let (balance, free) = (ctx.balance_of(miner).unwrap_or_default(), available(ctx, miner));
+        // A miner that is in debt holds less than its pledge.
+        let amount = if free < balance { balance.min(free + pledge(ctx, miner)) } else { free };
+        (self.in_miner, self.older_pledge) = (amount.clone(), TokenAmount::zero());
+        if amount.is_positive() {
+            ctx.emit(Event::PrincipalAdded { amount });
+        }
+    }
+
     /// The principal that is not locked. While the rest is, what the miner pays is rewards, and
     /// must not pass for it: they would escape the score of their time.
     pub(crate) fn unpledged(&mut self, ctx: &Context, miner: ActorID) -> TokenAmount {
@@ -48,17 +60,17 @@ impl State {
         self.income.new += arrived - back;
     }
 
-    /// Notes FIL of the provider's that is in the miner, or on its way there. Take stock first, or
-    /// rewards that are here already would pass for it.
+    /// Notes FIL of the provider's that is on its way to the miner. The miner must pay this actor,
+    /// or the same FIL could leave another way and be noted again.
     pub(crate) fn add_principal(&mut self, ctx: &Context, miner: ActorID, amount: TokenAmount) {
-        if amount.is_positive() {
-            // Pledge that the principal so far cannot account for has no claim on the new.
-            let pledge = pledge(ctx, miner);
-            let Principal { in_miner, older_pledge, .. } = &mut self.principal;
-            *older_pledge = older_pledge.clone().clamp(&pledge - &*in_miner, pledge);
-            *in_miner += &amount;
-            ctx.emit(Event::PrincipalAdded { amount });
-        }
+        // Rewards that are here already must not pass for it.
+        self.take_stock_early(ctx, miner);
+        // Pledge that the principal so far cannot account for has no claim on the new.
+        let pledge = pledge(ctx, miner);
+        let Principal { in_miner, older_pledge, .. } = &mut self.principal;
+        *older_pledge = older_pledge.clone().clamp(&pledge - &*in_miner, pledge);
+        *in_miner += &amount;
+        ctx.emit(Event::PrincipalAdded { amount });
     }
 
     /// Takes stock without a withdrawal, so some of the principal may still be in the miner.
@@ -82,10 +94,16 @@ pub fn available(ctx: &Context, miner: ActorID) -> TokenAmount {
     free.filter(TokenAmount::is_positive).unwrap_or_default()
 }
 
+/// Who gets what is withdrawn from the miner.
+pub fn payee(ctx: &Context, miner: ActorID) -> Result<Address> {
+    Ok(ctx.query(miner, &GetBeneficiary)?.active.beneficiary)
+}
+
 pub fn add_collateral(ctx: &Context, state: &mut State, _: AddCollateral) -> Result<()> {
     let (miner, amount) = (state.binding()?.miner, ctx.value());
     ensure!(amount.is_positive(), Error::empty("value"));
-    state.take_stock_early(ctx, miner);
+    let (had, needed) = (payee(ctx, miner)?, ctx.id());
+    ensure!(had == Address::new_id(needed), WrongBeneficiary { provider: miner, had, needed });
     state.add_principal(ctx, miner, amount.clone());
     ctx.pay_after_commit(Address::new_id(miner), amount);
     Ok(())

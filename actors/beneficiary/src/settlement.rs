@@ -136,8 +136,9 @@ pub fn withdraw(ctx: &Context, state: &mut State, params: Withdraw) -> Result<To
     let amount = state.booked.clone();
     if !amount.is_zero() {
         let miner = state.binding()?.miner;
-        if recipient == Address::new_id(miner) {
-            state.take_stock_early(ctx, miner);
+        if recipient == Address::new_id(miner)
+            && principal::payee(ctx, miner).is_ok_and(|payee| payee == Address::new_id(ctx.id()))
+        {
             state.add_principal(ctx, miner, amount.clone());
         }
         state.booked = TokenAmount::zero();

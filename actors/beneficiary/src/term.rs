@@ -6,7 +6,6 @@ use surety_api::storage::{Error, check_quota};
 use surety_api::{ActorID, Address, Result, TokenAmount, Zero, ensure};
 use surety_runtime::Context;
 
-use crate::principal;
 use crate::state::State;
 
 pub fn accept_beneficiary(ctx: &Context, state: &mut State, _: AcceptBeneficiary) -> Result<()> {
@@ -36,7 +35,7 @@ pub fn accept_beneficiary(ctx: &Context, state: &mut State, _: AcceptBeneficiary
     Ok(())
 }
 
-/// Closes the books on all that came before. What the miner has free is the provider's own.
+/// Closes the books on all that came before. What the miner has is the provider's own.
 fn begin_term(ctx: &Context, state: &mut State, miner: ActorID, takes_effect: bool) {
     state.take_stock_early(ctx, miner);
     state.principal.in_miner = TokenAmount::zero();
@@ -48,7 +47,7 @@ fn begin_term(ctx: &Context, state: &mut State, miner: ActorID, takes_effect: bo
     state.income.since = ctx.epoch();
     // Until the outgoing beneficiary agrees, the owner could take the balance out through it.
     if takes_effect {
-        state.add_principal(ctx, miner, principal::available(ctx, miner));
+        state.principal.open(ctx, miner);
     }
 }
 
@@ -59,8 +58,14 @@ pub fn change_beneficiary(
 ) -> Result<()> {
     state.quota_left = None;
     let ChangeBeneficiary { new_beneficiary, new_quota, new_expiration } = params;
-    let change = miner::ChangeBeneficiary { new_beneficiary, new_quota, new_expiration };
-    approve(ctx, state.binding()?.miner, change);
+    let provider = state.binding()?.miner;
+    if ctx.try_resolve(&new_beneficiary) == Some(ctx.id()) {
+        let Beneficiaries { active, proposed } = ctx.query(provider, &miner::GetBeneficiary)?;
+        if active.beneficiary != Address::new_id(ctx.id()) {
+            begin_term(ctx, state, provider, proposed.is_some_and(|it| it.approved_by_beneficiary));
+        }
+    }
+    approve(ctx, provider, miner::ChangeBeneficiary { new_beneficiary, new_quota, new_expiration });
     Ok(())
 }
 

@@ -76,16 +76,40 @@ fn a_renewal_turns_no_rewards_into_principal() {
 fn a_balance_that_can_still_leave_another_way_is_no_principal() {
     let (mut m, Cast { bob, .. }) = world();
     let second @ Provider { miner, owner, beneficiary } = m.bind("second");
-    add_collateral(&mut m, second, 30);
-    m.chain.send(owner, miner, WithdrawBalance { amount_requested: fil(30) }).ok();
     [owner, bob].into_iter().for_each(|from| propose(&mut m, from, miner, bob, 1_000));
     m.chain.pay(owner, miner, fil(100));
     m.propose(second, StorageMarket::quota(), StorageMarket::TERM_END);
     m.as_anyone(beneficiary, AcceptBeneficiary).ok();
-    assert_eq!(m.books(beneficiary).principal, fil(0));
+
+    // Bob could take any of it out again, to be added once more.
+    let pays_bob = Error::WrongBeneficiary { provider: miner, had: id(bob), needed: beneficiary };
+    m.chain.send_value(owner, beneficiary, AddCollateral, fil(30)).refused(pays_bob);
+    m.chain.pay(owner, beneficiary, fil(30));
+    m.earn(second, 0);
+    assert_eq!(m.chain.send(owner, beneficiary, Withdraw { recipient: id(miner) }).ok(), fil(30));
 
     propose(&mut m, bob, miner, beneficiary, 200_000_000_000);
     assert_eq!(m.chain.query(miner, miner::GetBeneficiary).active.beneficiary, id(beneficiary));
+    assert_eq!(m.books(beneficiary).principal, fil(0));
+}
+
+#[test]
+fn a_term_that_the_admin_approves_begins_like_any_other() {
+    let (mut m, _) = world();
+    let Provider { miner, owner, beneficiary } = m.bind("second");
+    m.chain.pay(owner, miner, fil(100));
+    m.chain.advance(DAY);
+    let began = m.chain.epoch();
+    for quota in [1_000, 2_000] {
+        propose(&mut m, owner, miner, beneficiary, quota);
+        let (new_beneficiary, new_expiration) = (id(beneficiary), StorageMarket::TERM_END);
+        let approval = ChangeBeneficiary { new_beneficiary, new_quota: fil(quota), new_expiration };
+        m.chain.send(m.admin, beneficiary, approval).ok();
+        let books = m.books(beneficiary);
+        assert_eq!((books.principal, books.since), (fil(100), began));
+        m.chain.advance(DAY);
+        m.chain.reward(miner, fil(10)).unwrap();
+    }
 }
 
 #[test]
@@ -93,11 +117,11 @@ fn rewards_that_have_arrived_do_not_pass_for_collateral_that_is_added_later() {
     let (mut m, Cast { provider, miner, owner, escrow, .. }) = failing();
     m.chain.reward(miner, fil(10)).unwrap();
     m.chain.send(owner, miner, WithdrawBalance { amount_requested: fil(10) }).ok();
+    add_collateral(&mut m, provider, 10);
     propose(&mut m, owner, miner, owner, 0);
     let (new_beneficiary, new_quota) = (id(owner), fil(0));
     let release = ChangeBeneficiary { new_beneficiary, new_quota, new_expiration: 0 };
     m.chain.send(m.admin, escrow, release).ok();
-    add_collateral(&mut m, provider, 10);
     m.chain.send(owner, miner, WithdrawBalance { amount_requested: fil(10) }).ok();
     assert_eq!(split(&mut m, provider, 0), [fil(1), fil(9)]);
 }
@@ -121,33 +145,53 @@ fn the_owners_reserve_stays_in_the_miner_as_far_as_it_is_principal() {
     assert_eq!(split(&mut m, provider, 0), [fil(30), fil(0)]);
 }
 
-/// The mock miner has no pledge, so this needs `SURETY_BUILTIN_ACTORS`.
+/// The mock miner has no pledge, so the tests that use this need `SURETY_BUILTIN_ACTORS`.
+fn set_pledge(m: &mut StorageMarket, miner: ActorID, amount: i64) {
+    const INITIAL_PLEDGE: usize = 5;
+    let machine = &mut m.chain.machine;
+    let mut state: Vec<Ipld> = machine.blocks.load(&machine.actor(miner).unwrap().state).unwrap();
+    state[INITIAL_PLEDGE] = ipld_core::serde::to_ipld(fil(amount)).unwrap();
+    let head = machine.blocks.save(&state).unwrap();
+    machine.edit_actor(miner, |actor| actor.state = head).unwrap();
+}
+
+#[test]
+fn a_pledge_from_before_joining_comes_back_unsplit() {
+    if Builtins::from_env().are_mocks() {
+        return;
+    }
+    let (mut m, Cast { alice, .. }) = world();
+    let late @ Provider { miner, owner, beneficiary } = m.bind("late");
+    m.chain.pay(owner, miner, fil(100));
+    set_pledge(&mut m, miner, 70);
+    m.propose(late, StorageMarket::quota(), StorageMarket::TERM_END);
+    m.as_anyone(beneficiary, AcceptBeneficiary).emitted(Event::PrincipalAdded { amount: fil(100) });
+    m.register(alice, miner);
+    m.store(alice, miner, &[MIB]);
+    m.report(miner, 0);
+    assert_eq!(split(&mut m, late, 10), [fil(31), fil(9)]);
+    assert_eq!(split(&mut m, late, 10), [fil(1), fil(9)]);
+    set_pledge(&mut m, miner, 0);
+    assert_eq!(split(&mut m, late, 10), [fil(71), fil(9)]);
+}
+
 #[test]
 fn pledged_principal_comes_back_when_it_is_free_and_not_before() {
-    const INITIAL_PLEDGE: usize = 5;
     if Builtins::from_env().are_mocks() {
         return;
     }
     let (mut m, Cast { provider, miner, owner, escrow, .. }) = failing();
-    let set_pledge = |m: &mut StorageMarket, amount| {
-        let machine = &mut m.chain.machine;
-        let mut state: Vec<Ipld> =
-            machine.blocks.load(&machine.actor(miner).unwrap().state).unwrap();
-        state[INITIAL_PLEDGE] = ipld_core::serde::to_ipld(fil(amount)).unwrap();
-        let head = machine.blocks.save(&state).unwrap();
-        machine.edit_actor(miner, |actor| actor.state = head).unwrap();
-    };
     // A stranger's dust must not make later collateral answer for an earlier pledge.
     m.chain.send_value(m.admin, escrow, AddCollateral, fil(1)).ok();
     m.chain.pay(owner, miner, fil(6));
-    set_pledge(&mut m, 7);
+    set_pledge(&mut m, miner, 7);
     m.chain.send(owner, escrow, SetReserve { amount: fil(50) }).ok();
     add_collateral(&mut m, provider, 50);
-    set_pledge(&mut m, 47);
+    set_pledge(&mut m, miner, 47);
     assert_eq!(split(&mut m, provider, 100), [fil(10), fil(90)]);
     assert_eq!(m.chain.balance(miner), fil(57));
 
-    set_pledge(&mut m, 6);
+    set_pledge(&mut m, miner, 6);
     m.chain.send(owner, escrow, SetReserve { amount: fil(0) }).ok();
     assert_eq!(split(&mut m, provider, 0), [fil(51), fil(0)]);
 }

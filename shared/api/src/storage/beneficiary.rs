@@ -132,6 +132,7 @@ pub struct Withdraw {
 }
 
 /// Passes the FIL that is sent on to the miner, as the provider's own: it will come back unsplit.
+/// This actor must be the miner's beneficiary.
 #[method(anyone, payable)]
 pub struct AddCollateral;
 
