@@ -132,7 +132,10 @@ impl Page {
             registries,
             until: limit.map_or(now, |(epoch, _)| epoch),
             shortfall: limit.map(|(_, cause)| cause),
-            holds_bytes: book.pairs.iter().any(|pair| pair.active > 0 || pair.terminated > 0),
+            holds_bytes: book
+                .pairs
+                .iter()
+                .any(|pair| pair.active > 0 || pair.terminated > 0 || pair.pending > 0),
         })
     }
 }

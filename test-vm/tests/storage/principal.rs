@@ -265,6 +265,19 @@ fn an_owner_who_uses_the_quota_up_at_once_and_leaves_gets_nothing_until_it_is_ba
 }
 
 #[test]
+fn the_quota_cannot_be_used_up_between_an_allocation_and_its_claim() {
+    let (mut m, provider @ Provider { miner, beneficiary, .. }) = small_quota();
+    let alice = m.chain.account("alice");
+    m.report_after(6 * DAY, miner, 5);
+    m.grant(alice, miner, MIB);
+    m.allocate(alice, miner, &[MIB]);
+    assert_eq!(m.earn(provider, 701).booked, fil(0));
+    assert_eq!(m.books(beneficiary).waits_for, Some(Wait::Quota));
+    m.report_after(StorageMarket::CLAIM_WINDOW + 1, miner, 5);
+    assert_eq!(m.earn(provider, 0).booked, fil(701));
+}
+
+#[test]
 fn gifts_use_up_no_quota() {
     let (mut m, provider) = small_quota();
     m.chain.pay(provider.owner, provider.beneficiary, fil(5_000));

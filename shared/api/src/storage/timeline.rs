@@ -55,7 +55,7 @@ pub struct Timeline {
     pub until: ChainEpoch,
     /// Why they do not add up to what is held now, if they may not.
     pub shortfall: Option<Shortfall>,
-    /// Whether any bytes count now.
+    /// Whether any bytes count now, or are allocated and may be claimed at any time.
     pub holds_bytes: bool,
 }
 
