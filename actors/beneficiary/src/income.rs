@@ -59,6 +59,23 @@ impl Sums {
     fn score(self) -> Option<u8> {
         self.scores.checked_div(self.epochs).map(|mean| mean as u8)
     }
+
+    /// The worse of two over the same epochs.
+    fn min(self, other: Self) -> Self {
+        Self {
+            scores: self.scores.min(other.scores),
+            shares: self.shares.min(other.shares),
+            ..self
+        }
+    }
+}
+
+/// The measured time of one settlement, which stands for the unmeasured.
+#[derive(Default)]
+struct Measured {
+    all: Sums,
+    /// The part with attested bytes, whose scores no other bytes can have raised.
+    attested: Sums,
 }
 
 impl Income {
@@ -110,10 +127,12 @@ impl Income {
     ) -> Split {
         let tranches = std::mem::take(&mut self.tranches);
         let parts = Vec::from_iter(tranches.iter().map(|tranche| parts_of(tranche, verdicts)));
-        let mut measured = Sums::default();
+        let mut measured = Measured::default();
         for part in parts.iter().flatten() {
-            if let Verdict::Measured(score) = part.verdict {
-                measured.add(Sums::of(score, rules, 1), (part.end - part.start) as u128);
+            if let Verdict::Measured { score, is_attested } = part.verdict {
+                let sums = Sums::of(score, rules, (part.end - part.start) as u128);
+                measured.all.add(sums, 1);
+                measured.attested.add(sums, is_attested.into());
             }
         }
 
@@ -123,7 +142,7 @@ impl Income {
             let (mut settled, mut waiting) = (Sums::default(), Vec::<Tranche>::new());
             let length: i64 = parts.iter().map(|part| part.end - part.start).sum();
             for Stretch { start, end, verdict } in parts {
-                match rate(verdict, measured, rules) {
+                match rate(verdict, &measured, rules) {
                     Ok(rate) => {
                         settled.add(rate, (end - start).max(1) as u128);
                         if let Some(score) = rate.score().filter(|_| verdict != Verdict::Idle) {
@@ -174,21 +193,21 @@ fn parts_of(tranche: &Tranche, verdicts: &Verdicts) -> Vec<Stretch> {
 }
 
 /// The score and share of one epoch under a verdict, over the same denominator as all others.
-fn rate(verdict: Verdict, measured: Sums, rules: &PayoutRules) -> Result<Sums, Wait> {
-    let at = |score| Sums::of(score, rules, measured.epochs.max(1));
+fn rate(verdict: Verdict, measured: &Measured, rules: &PayoutRules) -> Result<Sums, Wait> {
+    let epochs = measured.all.epochs.max(1) * measured.attested.epochs.max(1);
+    let at = |score| Sums::of(score, rules, epochs);
     Ok(match verdict {
         Verdict::Waits(cause) => return Err(cause),
         Verdict::Idle => at(FULL_SCORE),
         Verdict::Lost => at(0),
-        Verdict::Measured(score) => at(score),
-        Verdict::Unmeasured { next, .. } if measured.epochs == 0 => at(next),
-        Verdict::Unmeasured { best, .. } => {
-            let Sums { epochs, scores, shares } = at(best);
-            Sums {
-                epochs,
-                scores: scores.min(measured.scores),
-                shares: shares.min(measured.shares),
-            }
+        Verdict::Measured { score, .. } => at(score),
+        Verdict::Unmeasured { best, next, is_attested } => {
+            let like = |time: Sums| {
+                let Some(times) = epochs.checked_div(time.epochs) else { return at(next) };
+                Sums { epochs, scores: time.scores * times, shares: time.shares * times }
+            };
+            let rate = at(best).min(like(measured.all));
+            if is_attested { rate.min(like(measured.attested)) } else { rate }
         }
     })
 }

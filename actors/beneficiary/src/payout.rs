@@ -38,6 +38,10 @@ impl ProviderScore {
         }
     }
 
+    pub fn is_attested(&self) -> bool {
+        self.attested.bytes > 0
+    }
+
     pub fn score(&self) -> u8 {
         self.all.score().min(self.attested.score())
     }

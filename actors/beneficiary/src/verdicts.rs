@@ -16,11 +16,11 @@ pub enum Verdict {
     Idle,
     /// At score 0 with no need of a reading, since all its bytes were terminated.
     Lost,
-    /// By this score.
-    Measured(u8),
+    /// By this score. The time is attested if any of its bytes are.
+    Measured { score: u8, is_attested: bool },
     /// Like the measured time, but no better than its bytes could score. Failing that, by its score
-    /// under the next reading.
-    Unmeasured { best: u8, next: u8 },
+    /// under the next reading. Attested time is paid no better than measured time of its kind.
+    Unmeasured { best: u8, next: u8, is_attested: bool },
     /// Not yet.
     Waits(Wait),
 }
@@ -140,11 +140,12 @@ impl Held<'_> {
             score.add(bytes.unsigned_abs(), holder.is_attested, own);
             best.add(bytes.unsigned_abs(), holder.is_attested, own_best);
         }
+        let (is_attested, score, best) = (score.is_attested(), score.score(), best.score());
         match (holds_any, holds_live, is_measured) {
             (false, ..) => Verdict::Idle,
             (_, false, _) => Verdict::Lost,
-            (.., true) => Verdict::Measured(score.score()),
-            (.., false) => Verdict::Unmeasured { best: best.score(), next: score.score() },
+            (.., true) => Verdict::Measured { score, is_attested },
+            (.., false) => Verdict::Unmeasured { best, next: score, is_attested },
         }
     }
 }

@@ -3,6 +3,7 @@
 use surety_api::roles::GrantRole;
 use surety_api::storage::beneficiary::ClaimsTerminatedEarly;
 use surety_api::storage::client::ProveTermination;
+use surety_api::storage::registry::RegisterSla;
 use surety_api::units::{DAY, MIB};
 use surety_api::{ActorID, Bytes, Role};
 use surety_test_vm::StorageMarket;
@@ -35,6 +36,26 @@ fn pieces_lower_the_score_of_claims_and_never_raise_it() {
         m.move_to_puppet(alice, miner, claim);
         m.move_to_puppet(bob, miner, piece);
         assert_eq!(m.earn(provider, 0).score, Some(score));
+    }
+}
+
+#[test]
+fn a_well_served_piece_does_not_stand_for_the_unmeasured_time_of_a_claim() {
+    for measured_days in [0, 1] {
+        let (mut m, Cast { provider, miner, alice, stranger, .. }) = world();
+        let easy = RegisterSla {
+            client: id(stranger),
+            provider: miner,
+            targets: StorageMarket::indicators(1),
+        };
+        m.as_anyone(m.registry, easy).ok();
+        m.store(alice, miner, &[MIB]);
+        m.report_after(measured_days * DAY, miner, 1);
+        m.chain.advance((361 - measured_days) * DAY);
+        m.store_piece((stranger, miner), 9, MIB, 10 * DAY);
+        m.report_after(7 * DAY, miner, 1);
+        // The claim's 360 days at a tenth, an idle day, and the piece's week.
+        assert_eq!(m.earn(provider, 368).booked, milli(36_000 + 1_000 + 7_000));
     }
 }
 

@@ -83,6 +83,11 @@ impl Book {
         mean(true).min(mean(false))
     }
 
+    fn holds_claims(&self, at: ChainEpoch, now: ChainEpoch) -> bool {
+        let mut claims = self.deals.iter().filter(|deal| !deal.is_piece);
+        claims.any(|it| matches!(it.counted_at(at, now), Counted::Active | Counted::Terminated))
+    }
+
     fn time(&self, at: ChainEpoch, from: ChainEpoch, now: ChainEpoch) -> Time {
         let score = |met| self.score(at, now, met);
         if self.deals.iter().all(|deal| deal.counted_at(at, now) != Counted::Active) {
@@ -103,23 +108,25 @@ impl Book {
     pub fn expect(&self, tranches: &[Tranche], now: ChainEpoch) -> Expected {
         let mut cuts = BTreeSet::from_iter(self.deals.iter().filter_map(Deal::life).flatten());
         cuts.extend(self.readings.keys().flat_map(|epoch| [*epoch, epoch - WEEK]));
-        // Each part's epochs, income and kind.
+        // Each part's epochs, income and kind, and whether it has claims.
         let mut parts = Vec::new();
         for Tranche { start, end, amount } in tranches {
             let time = |at| self.time(at, tranches[0].start, now);
             if *start == now {
-                parts.push((0.0, roughly(amount), time(now)));
+                parts.push((0.0, roughly(amount), time(now), self.holds_claims(now, now)));
                 continue;
             }
             let (mut at, end) = (*start, *end.max(&(start + 1)));
             for &next in cuts.range(at + 1..end).chain([&end]) {
                 let epochs = (next - at) as f64;
-                parts.push((epochs, roughly(amount) * epochs / (end - start) as f64, time(at)));
+                let income = roughly(amount) * epochs / (end - start) as f64;
+                parts.push((epochs, income, time(at), self.holds_claims(at, now)));
                 at = next;
             }
         }
-        let mean = |of: fn(u64) -> f64| {
-            let measured = parts.iter().filter_map(|(epochs, _, time)| match time {
+        let mean = |of: fn(u64) -> f64, needs_claims: bool| {
+            let alike = parts.iter().filter(|(.., has_claims)| *has_claims || !needs_claims);
+            let measured = alike.filter_map(|(epochs, _, time, _)| match time {
                 Time::Measured(score) => Some((*epochs, epochs * of(*score))),
                 _ => None,
             });
@@ -127,15 +134,18 @@ impl Book {
                 measured.fold((0.0, 0.0), |all, one| (all.0 + one.0, all.1 + one.1));
             (epochs > 0.0).then(|| sum / epochs)
         };
-        let rate = |time, of: fn(u64) -> f64| match time {
+        let rate = |time, has_claims: bool, of: fn(u64) -> f64| match time {
             Time::Waits => None,
             Time::Plain(score) | Time::Measured(score) => Some(of(score)),
-            Time::Unmeasured(best, next) => Some(mean(of).map_or(of(next), |it| it.min(of(best)))),
+            Time::Unmeasured(best, next) => {
+                let like = |needs_claims| mean(of, needs_claims).unwrap_or(of(next));
+                Some(like(false).min(like(has_claims)).min(of(best)))
+            }
         };
 
         let (mut expected, mut time_settled, mut points) = (Expected::default(), 0.0, 0.0);
-        for &(epochs, income, time) in &parts {
-            match rate(time, share).zip(rate(time, |score| score as f64)) {
+        for &(epochs, income, time, has_claims) in &parts {
+            match rate(time, has_claims, share).zip(rate(time, has_claims, |score| score as f64)) {
                 None => expected.waiting += income,
                 Some((share, score)) => {
                     expected.booked += income * share;
