@@ -68,11 +68,29 @@ impl Ledger {
         self.book.claims.set(id, counted)?;
         self.remind(id, claim.last_epoch());
 
-        // A miner claims and tells of a sector's pieces in one message, so they are known by now.
+        // A miner claims and tells of a sector's pieces in one message, so later they are known.
+        if claim.term_start == self.now {
+            self.book.fresh_claims.add(id, self.now);
+        }
         let Some(sector) = self.book.sectors.get(&claim.sector)? else { return Ok(()) };
         let terminated = sector.terminated;
         self.cover_piece(sector, id, claim)?;
         terminated.map_or(Ok(()), |epoch| self.terminate_claim(id, counted, claim, epoch).map(drop))
+    }
+
+    /// Lets the claims that a sync found before their pieces were told of stand in for them.
+    pub fn cover_late_pieces(&mut self, ctx: &Context) -> Result<()> {
+        let ids = self.book.fresh_claims.ids(self.now);
+        for (claim, id) in self.look_up(ctx, ids.clone())?.into_iter().zip(ids) {
+            if let Some(claim) = claim
+                && let Some(sector) = self.book.sectors.get(&claim.sector)?
+                && self.book.claims.get(id)?.is_some_and(|counted| !counted.terminated)
+                && !self.book.overlaps.contains(&id)?
+            {
+                self.cover_piece(sector, id, &claim)?;
+            }
+        }
+        Ok(())
     }
 
     /// Counts a claim whose whole term went by without a sync.

@@ -146,6 +146,7 @@ impl Ledger {
         if book == as_opened {
             return Ok(book);
         }
+        book.fresh_claims.forget_before(ctx.epoch());
         for (to, claims) in moves {
             for claims in claims.chunks(MAX_CLAIM_IDS) {
                 ctx.emit(Event::ClaimsMoved { provider, to, claims: claims.into() });

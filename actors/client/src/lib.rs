@@ -9,6 +9,7 @@
 mod allowances;
 mod claims;
 mod extensions;
+mod fresh_claims;
 mod invariants;
 mod ledger;
 #[cfg(not(target_arch = "wasm32"))]

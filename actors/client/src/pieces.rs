@@ -68,6 +68,7 @@ pub fn sector_content_changed(
     let answers =
         sectors.into_iter().map(|changes| seal(ctx, &mut ledger, cover.as_ref(), changes));
     let answers = answers.collect::<Result<_>>()?;
+    ledger.cover_late_pieces(ctx)?;
     ledger.close(ctx, state)?;
     Ok(answers)
 }

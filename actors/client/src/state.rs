@@ -6,6 +6,7 @@ use surety_api::storage::client::{Constructor, Pair, Settings};
 use surety_api::{ActorID, ChainEpoch, Epochs, FixedBytes, Result, Size, wire};
 use surety_runtime::{Context, Link, Map, Roles};
 
+pub use crate::fresh_claims::FreshClaims;
 use crate::ledger::Holding;
 pub use crate::revocations::Revocations;
 pub use crate::run_map::RunMap;
@@ -61,6 +62,8 @@ pub struct Book {
     pub found_until: ChainEpoch,
     /// The sector of each claim that counts in the place of a piece.
     pub overlaps: Map<ClaimID, u64>,
+    /// The claims whose sectors may still get pieces.
+    pub fresh_claims: FreshClaims,
     /// What an admin took back while it sat in pending allocations.
     pub revocations: Revocations,
 }

@@ -75,6 +75,23 @@ fn another_clients_piece_counts_only_once_the_claim_for_its_bytes_has_ended() {
 }
 
 #[test]
+fn a_sync_between_a_claim_and_its_piece_does_not_make_them_count_twice() {
+    let (mut m, Cast { miner, alice, bob, .. }) = world();
+    m.grant(alice, miner, 2 * MIB);
+    let claims = m.allocate(alice, miner, &[MIB; 2]);
+    m.expect_pieces((bob, miner), &["1", "other"], MIB, 250 * DAY).ok();
+    let sector = m.chain.claim(miner, &claims).unwrap();
+    m.sync(miner);
+    for label in ["1", "other"] {
+        assert_eq!(m.seal(miner, sector, 401 * DAY, vec![sealed(label, MIB, bob)]).ok(), [[true]]);
+    }
+    assert_eq!([alice, bob].map(|client| m.pair(client, miner).active), [2 * MIB, MIB]);
+    m.chain.advance(361 * DAY);
+    m.sync(miner);
+    assert_eq!([alice, bob].map(|client| m.pair(client, miner).active), [0, 2 * MIB]);
+}
+
+#[test]
 fn a_dead_sector_scores_0_for_the_longer_promise_however_it_is_reported() {
     for (days, is_synced, way) in
         [(100, true, 0), (100, false, 0), (200, true, 1), (100, false, 1), (200, false, 2)]
