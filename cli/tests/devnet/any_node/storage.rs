@@ -65,7 +65,7 @@ fn rewards_are_split_by_the_score_and_a_dead_sector_is_proved() {
     let sealed = node.json_lines("events client piece-sealed client=archive --json");
     assert_eq!(sealed.iter().map(|one| &one["fields"]["sector"]).collect::<Vec<_>>(), [second]);
 
-    // The first settlement takes what was earned before the SLA.
+    // The first settlement takes the time without bytes, so all of the second's has missed.
     let miss_both_targets_and_settle = || {
         miner.earn(&node);
         let indicators = "'reports.indicators={availability: 50%, latency: 900}'";
@@ -73,8 +73,12 @@ fn rewards_are_split_by_the_score_and_a_dead_sector_is_proved() {
         node.send("archive", "escrow settle")
     };
     miss_both_targets_and_settle();
+    // A real miner has FIL of its own, which is booked whole whenever it comes free.
+    let principal = || amount(&node.json("call escrow get-books")["principal"]);
+    let owed = principal();
     let settled = miss_both_targets_and_settle();
-    let (booked, withheld) = (amount(&settled["booked"]), amount(&settled["withheld"]));
+    let booked = amount(&settled["booked"]) - (owed - principal());
+    let withheld = amount(&settled["withheld"]);
     assert!(booked.is_positive() && settled["score"] == 0, "{settled}");
     assert_eq!(booked, (&booked + withheld).div_floor(10), "{settled}");
     let held = || amount(&node.json("state notary")["balance"]);
