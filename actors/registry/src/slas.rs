@@ -29,7 +29,7 @@ pub fn register_sla(ctx: &Context, state: &mut State, params: RegisterSla) -> Re
     let agreement = match state.slas.get(&(provider, client))? {
         None => Agreement { sla: Sla { targets, amendment: None }, is_offer, past: Vec::new() },
         Some(mut known) => {
-            let is_open = known.is_offer && !is_offer && !has_acted(ctx, client, provider);
+            let is_open = known.is_offer && !is_offer && !has_acted(ctx, client, provider)?;
             ensure!(is_open, Error::SlaExists { client, provider });
             known.agree(targets, ctx.epoch());
             known
@@ -84,12 +84,13 @@ fn owner_of(ctx: &Context, provider: ActorID) -> Result<ActorID> {
 ///
 /// Either needs the miner to pay a beneficiary actor, which knows the client actor. A miner that
 /// pays something else can give any answer here, but can make no deal until it stops.
-fn has_acted(ctx: &Context, client: ActorID, provider: ActorID) -> bool {
+fn has_acted(ctx: &Context, client: ActorID, provider: ActorID) -> Result<bool> {
+    // A client can make calls fail by nesting its own deeply, and that must not free it.
+    let paid = ctx.query(provider, &GetBeneficiary)?.active.beneficiary;
     let registry = || {
-        let paid = ctx.query(provider, &GetBeneficiary).ok()?.active.beneficiary;
         let binding = ctx.query_capped(paid.id().ok()?, &GetStatus, QUERY_GAS).ok()?.binding?;
         let question = GetPair { client: Address::new_id(client), provider };
         Some(ctx.query_capped(binding.client, &question, QUERY_GAS).ok()??.registry)
     };
-    registry() == Some(ctx.id())
+    Ok(registry() == Some(ctx.id()))
 }
