@@ -3,6 +3,7 @@
 use surety_api::roles::GrantRole;
 use surety_api::storage::beneficiary::ClaimsTerminatedEarly;
 use surety_api::storage::client::ProveTermination;
+use surety_api::storage::registry::RegisterSla;
 use surety_api::units::{DAY, MIB};
 use surety_api::{ActorID, Bytes, Role};
 use surety_test_vm::StorageMarket;
@@ -39,6 +40,26 @@ fn pieces_lower_the_score_of_claims_and_never_raise_it() {
 }
 
 #[test]
+fn a_well_served_piece_does_not_stand_for_the_unmeasured_time_of_a_claim() {
+    for measured_days in [0, 1] {
+        let (mut m, Cast { provider, miner, alice, stranger, .. }) = world();
+        let easy = RegisterSla {
+            client: id(stranger),
+            provider: miner,
+            targets: StorageMarket::indicators(1),
+        };
+        m.as_anyone(m.registry, easy).ok();
+        m.store(alice, miner, &[MIB]);
+        m.report_after(measured_days * DAY, miner, 1);
+        m.chain.advance((361 - measured_days) * DAY);
+        m.store_piece((stranger, miner), 9, MIB, 10 * DAY);
+        m.report_after(7 * DAY, miner, 1);
+        // The claim's 360 days at a tenth, an idle day, and the piece's week.
+        assert_eq!(m.earn(provider, 368).booked, milli(36_000 + 1_000 + 7_000));
+    }
+}
+
+#[test]
 fn another_clients_piece_counts_only_once_the_claim_for_its_bytes_has_ended() {
     let (mut m, Cast { provider, miner, alice, bob, .. }) = claimed_and_expected(|it| it.bob);
     m.move_to_puppet(alice, miner, 100);
@@ -51,6 +72,23 @@ fn another_clients_piece_counts_only_once_the_claim_for_its_bytes_has_ended() {
     assert_eq!([m.totals(alice, miner), m.totals(bob, miner)], [[0; 4], [0, 0, MIB, 0]]);
     m.chain.advance(120 * DAY);
     assert_eq!(m.earn(provider, 500).withheld, milli(40 * 900));
+}
+
+#[test]
+fn a_sync_between_a_claim_and_its_piece_does_not_make_them_count_twice() {
+    let (mut m, Cast { miner, alice, bob, .. }) = world();
+    m.grant(alice, miner, 2 * MIB);
+    let claims = m.allocate(alice, miner, &[MIB; 2]);
+    m.expect_pieces((bob, miner), &["1", "other"], MIB, 250 * DAY).ok();
+    let sector = m.chain.claim(miner, &claims).unwrap();
+    m.sync(miner);
+    for label in ["1", "other"] {
+        assert_eq!(m.seal(miner, sector, 401 * DAY, vec![sealed(label, MIB, bob)]).ok(), [[true]]);
+    }
+    assert_eq!([alice, bob].map(|client| m.pair(client, miner).active), [2 * MIB, MIB]);
+    m.chain.advance(361 * DAY);
+    m.sync(miner);
+    assert_eq!([alice, bob].map(|client| m.pair(client, miner).active), [0, 2 * MIB]);
 }
 
 #[test]
