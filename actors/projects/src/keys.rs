@@ -7,7 +7,7 @@ use surety_api::{ActorID, ChainEpoch, Result, ensure};
 use surety_runtime::Context;
 
 use crate::lookup::{Found, parse_index};
-use crate::projects::{is_admin, schedule, upcoming};
+use crate::setups::{is_admin, schedule, upcoming};
 use crate::state::{Key, State};
 
 pub fn add_keys(ctx: &Context, state: &mut State, params: AddKeys) -> Result<()> {

@@ -9,6 +9,7 @@ pub mod migration;
 mod plans;
 mod projects;
 mod queries;
+mod setups;
 pub mod state;
 mod subscriptions;
 mod upgrades;

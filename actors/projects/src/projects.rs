@@ -4,15 +4,16 @@ use surety_api::relay::projects::{
     ADMIN_PROJECT, AddProject, DelProject, Event, ProjectId, SetEnabled, SetPolicy,
     SetSubscriptionPolicy,
 };
-use surety_api::relay::{Error, Kinds, Policy};
-use surety_api::{ActorID, ChainEpoch, Result, ensure};
+use surety_api::relay::{Error, Policy};
+use surety_api::{ActorID, Result, ensure};
 use surety_relay_rules::names::check_project_name;
 use surety_relay_rules::policy::validate_project_policy;
 use surety_runtime::{Context, Link};
 
 use crate::keys;
-use crate::lookup::{Found, parse_index};
+use crate::lookup::Found;
 use crate::plans::to_ids;
+use crate::setups::{is_admin, put_version, schedule, upcoming};
 use crate::state::{Ending, Setup, State, Subscription};
 
 pub fn add_project(ctx: &Context, state: &mut State, params: AddProject) -> Result<String> {
@@ -106,32 +107,4 @@ fn store_policy(ctx: &Context, policy: Option<Policy>) -> Result<Option<Link<Pol
     to_ids(ctx, &mut policy.selected_providers)?;
     validate_project_policy(&policy)?;
     Link::new(&policy).map(Some)
-}
-
-/// A project with its set-up for the next epoch, which is the one that changes edit.
-pub fn upcoming(ctx: &Context, state: &State, index: &str) -> Result<Found> {
-    state.project(parse_index(ctx, index)?, state.this_epoch(ctx), state.next_epoch(ctx))
-}
-
-pub fn is_admin(ctx: &Context, found: &Found) -> bool {
-    ctx.caller() == found.id.consumer || found.setup.grants(ctx.caller(), Kinds::ADMIN)
-}
-
-/// Makes an edited set-up the project's from the next epoch.
-pub fn schedule(ctx: &Context, state: &mut State, found: Found) -> Result<()> {
-    let setup = Link::new(&found.setup)?;
-    put_version(ctx, state, found, state.next_epoch(ctx), Some(setup))
-}
-
-fn put_version(
-    ctx: &Context,
-    state: &mut State,
-    found: Found,
-    from: ChainEpoch,
-    setup: Option<Link<Setup>>,
-) -> Result<()> {
-    let Found { id, mut subscription, mut project, .. } = found;
-    project.versions.set(from, setup, state.oldest_epoch(ctx));
-    subscription.projects.set(&id.name, project);
-    state.put(id.consumer, subscription)
 }
