@@ -19,9 +19,13 @@ use crate::state::{Ending, Setup, State, Subscription};
 pub fn add_project(ctx: &Context, state: &mut State, params: AddProject) -> Result<String> {
     let (consumer, now) = (ctx.caller(), state.this_epoch(ctx));
     let subscription = state.subscription(consumer, now)?;
-    let limit = subscription.month(now)?.plan.load()?.projects_limit;
-    let working = subscription.project_count + subscription.ending_after(now);
-    ensure!(limit == 0 || working < limit, Error::TooManyProjects { limit });
+    // The next epoch may be under another plan.
+    for epoch in [now, state.next_epoch(ctx)] {
+        let Some(month) = subscription.try_month(epoch)? else { continue };
+        let limit = month.plan.load()?.projects_limit;
+        let working = subscription.project_count + subscription.ending_after(epoch);
+        ensure!(limit == 0 || working < limit, Error::TooManyProjects { limit });
+    }
     create(ctx, state, consumer, subscription, params)
 }
 

@@ -41,6 +41,9 @@ pub fn buy_subscription(
     let running = state.try_subscription(consumer, now)?;
     let mut months = running.as_ref().map_or(Ok(Vec::new()), |running| running.months.load())?;
     upgrades::make_way_for(ctx, state, consumer, &plan, &mut months)?;
+    if let Some((running, last)) = running.as_ref().zip(months.last()) {
+        upgrades::require_room(&plan, running.project_count, last)?;
+    }
     let start = months.last().map_or(now, |last| last.end);
     let mut end = start;
     let is_discounted = cost < &plan.price * duration;

@@ -44,6 +44,16 @@ pub fn make_way_for(
     Ok(())
 }
 
+/// Refuses a change to a plan that allows fewer projects than would go on working under it.
+///
+/// The plan of the `last` month can be extended, even if governance has lowered its limit since.
+pub fn require_room(plan: &Plan, projects: u64, last: &Month) -> Result<()> {
+    let limit = plan.projects_limit;
+    let has_room = limit == 0 || projects <= limit || last.plan.load()?.index == plan.index;
+    ensure!(has_room, Error::TooManyProjects { limit });
+    Ok(())
+}
+
 /// Ends a discounted year with its running month. The months used get their discount back out of
 /// the price of the others.
 fn reprice(

@@ -5,7 +5,7 @@ use surety_api::relay::projects::DelProject;
 use surety_api::relay::{Error, Geolocation, Plan, Policy};
 use surety_api::{ActorID, TokenAmount};
 use surety_test_vm::fil;
-use surety_test_vm::relay::{FVM, RelayMarket, plan, stake};
+use surety_test_vm::relay::{FVM, RelayMarket, plan, purchase, stake};
 
 use crate::projects::project;
 use crate::{adopt, assert_rejected, at, paid, serving};
@@ -83,6 +83,31 @@ fn a_deleted_project_frees_its_place_when_it_stops_working() {
         }
         market.tell_projects(owner, project("z", &[])).refused(Error::TooManyProjects { limit: 3 });
         market.skip_epochs(1);
+    }
+}
+
+#[test]
+fn a_change_of_plan_takes_no_projects_past_the_new_limit() {
+    for is_in_last_epoch in [false, true] {
+        let mut market = RelayMarket::default();
+        market.offer(Plan { index: "narrow".into(), projects_limit: 2, ..plan() });
+        let owner = market.subscriber("dapp");
+        for name in ["a", "b"] {
+            market.tell_projects(owner, project(name, &[])).ok();
+        }
+        if is_in_last_epoch {
+            market.chain.advance_to(market.clock.month_blocks - 1);
+        }
+        let too_many = || Error::TooManyProjects { limit: 2 };
+        market.pay_projects(owner, purchase("narrow", 1), 100).refused(too_many());
+
+        let mut lowered = market.clone();
+        lowered.offer(Plan { projects_limit: 2, ..plan() });
+        lowered.pay_projects(owner, purchase("basic", 1), 100).ok();
+
+        market.tell_projects(owner, DelProject { index: "b".into() }).ok();
+        market.pay_projects(owner, purchase("narrow", 1), 100).ok();
+        market.tell_projects(owner, project("c", &[])).refused(too_many());
     }
 }
 

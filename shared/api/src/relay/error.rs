@@ -72,7 +72,7 @@ pub enum Error {
     /// Project {index} exists already.
     #[exit(USR_ILLEGAL_ARGUMENT)]
     ProjectExists { index: String },
-    /// The plan allows {limit} projects, and the subscription has them all.
+    /// The plan allows {limit} projects, and the subscription would have more.
     #[exit(USR_FORBIDDEN)]
     TooManyProjects { limit: u64 },
     /// A subscription's admin project cannot be deleted.
