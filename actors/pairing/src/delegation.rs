@@ -123,8 +123,16 @@ pub fn collect_all(ctx: &Context, state: &mut State, id: ActorID) -> Result<()> 
     dust.iter().try_for_each(|(vault, amount)| state.book(*vault, amount))
 }
 
-/// The epoch before which a provider can claim nothing more, and has been paid for all it claimed.
+/// The epoch before which a provider can claim nothing more, and will be paid nothing more.
+///
+/// Who is in a month that may get a top-up, or is getting one, is not listed by provider. So any
+/// such month counts.
 fn paid_until(ctx: &Context, state: &State, provider: ActorID) -> Result<ChainEpoch> {
     let unpaid = state.earners.get(&provider)?.unwrap_or_default().first(1)?;
-    Ok(unpaid.iter().map(|&((start, _), ())| start).fold(state.oldest_epoch(ctx), ChainEpoch::min))
+    let oldest = [
+        unpaid.first().map(|(month, _)| month.0),
+        state.provisional.first(1)?.first().map(|(month, _)| month.0),
+        state.closings.first(1)?.first().map(|(month, _)| month.0),
+    ];
+    Ok(oldest.into_iter().flatten().fold(state.oldest_epoch(ctx), ChainEpoch::min))
 }

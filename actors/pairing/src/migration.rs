@@ -162,7 +162,7 @@ pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
         earners,
         closings,
         ledgers: Map::default(),
-        provisional: Map::default(),
+        provisional: SortedMap::default(),
     };
     new.ledgers = convert(&old.ledgers, |stored| ledger(stored, &new))?;
     state::encode(&new)

@@ -4,7 +4,7 @@ use surety_api::relay::Error;
 use surety_api::relay::pairing::{Event, Payout, ProviderMonthlyPayout, SubscriptionMonthlyPayout};
 use surety_api::relay::projects::{ClosedMonth, GetSubscription, HandedOver, TopUp};
 use surety_api::{ActorID, Page, Result, TokenAmount};
-use surety_runtime::Context;
+use surety_runtime::{Context, Link};
 
 use crate::state::{Closing, Ledger, MonthId, State, Work};
 
@@ -20,7 +20,7 @@ pub fn take_over(state: &mut State, handed_over: HandedOver) -> Result<()> {
     } = handed_over;
     if let Some(mut ledger) = state.ledgers.get(&(consumer, start))? {
         if is_provisional {
-            state.provisional.set(&(consumer, start), ledger.clone());
+            state.provisional.set(&(start, consumer), Link::new(&ledger)?);
         }
         // An upgrade may have repriced it since the last claim.
         ledger.price.clone_from(&price);
@@ -57,10 +57,6 @@ fn pay_month(
     if let Some(mut ledger) = state.ledgers.get(&month)? {
         for (provider, mut work) in ledger.served.first(limit)? {
             let reward = ledger.reward(&work);
-            if closing.is_top_up {
-                // The pool has closed its books on those eras, so a top-up is the vault's.
-                work = Work::default();
-            }
             while steps < limit {
                 steps += 1;
                 closing.left -= pay_delegators(state, provider, &mut work, &reward)?;
@@ -135,10 +131,11 @@ fn finish(
         ctx.emit(Event::UnearnedReturned { payer, consumer, month_start, amount });
     }
     for TopUp { start, amount } in top_ups {
-        let ledger = state.provisional.take(&(consumer, start))?;
+        let ledger = state.provisional.take(&(start, consumer))?;
         if amount.is_positive() {
             if let Some(ledger) = ledger {
-                state.ledgers.set(&(consumer, start), Ledger { price: amount.clone(), ..ledger });
+                let ledger = Ledger { price: amount.clone(), ..ledger.load()? };
+                state.ledgers.set(&(consumer, start), ledger);
             }
             let closing = Closing { payer, left: amount, top_ups: Vec::new(), is_top_up: true };
             state.closings.set(&(start, consumer), closing);

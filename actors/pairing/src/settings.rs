@@ -29,7 +29,7 @@ pub fn construct(ctx: &Context, params: Constructor) -> Result<State> {
         ledgers: Map::default(),
         earners: Map::default(),
         closings: SortedMap::default(),
-        provisional: Map::default(),
+        provisional: SortedMap::default(),
     })
 }
 

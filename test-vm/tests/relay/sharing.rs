@@ -94,7 +94,7 @@ fn a_delegation_that_changes_in_every_epoch_is_paid_for_each_in_bounded_steps() 
         market.chain.assert_invariants();
         steps += 1;
     }
-    assert_eq!(steps, 64 / 16 + 1);
+    assert_eq!(steps, MAX_DELEGATION_CHANGES / 16 + 1);
     // Half of the sessions had 100 FIL of the saver's behind them, and half had 300.
     assert_eq!(
         [market.claimable(saver) - held, market.claimable(provider)].map(|owed| owed * 2),

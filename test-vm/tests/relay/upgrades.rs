@@ -1,12 +1,13 @@
 //! Who may cancel months, and what a year costs that is not kept.
 
 use surety_api::relay::Plan;
-use surety_api::relay::pairing::{Advance, Progress};
+use surety_api::relay::pairing::{Advance, ClaimRewards, Delegate, Progress};
 use surety_api::relay::projects::{BuySubscription, CloseMonths, ClosedMonth, Event};
 use surety_api::{ActorID, Method, wire};
 use surety_test_vm::fil;
 use surety_test_vm::relay::{RelayMarket, plan, purchase};
 
+use crate::delegation::undelegate;
 use crate::subscriptions::premium;
 use crate::{at, serving};
 
@@ -78,6 +79,31 @@ fn each_month_used_of_a_broken_year_pays_its_own_providers_the_full_price() {
             [100; 3].map(fil)
         );
     }
+}
+
+#[test]
+fn a_top_up_is_shared_with_those_who_backed_its_month() {
+    let (mut market, consumer, [provider, _]) = in_a_year();
+    let early = market.delegator("early", provider, 10);
+    market.skip_epochs(1);
+    market.serve(consumer, provider, 10).ok();
+    market.tell_pairing(early, undelegate(provider, fil(10))).ok();
+    let late = market.delegator("late", provider, 70);
+    market.pay_out();
+    let half = |whole: i64| fil(whole).div_floor(2);
+    assert_eq!(market.tell_pairing(early, ClaimRewards).ok(), fil(10) + half(75));
+
+    market.pay_projects(consumer, purchase("premium", 1), 300).ok();
+    market.skip_epochs(11);
+    // A change of a delegation between any two steps must not close its books on that month.
+    loop {
+        market.pay_pairing(late, Delegate { provider: at(provider) }, 1).ok();
+        if market.tell_pairing(consumer, Advance { limit: 1 }).ok() == Progress::default() {
+            break;
+        }
+    }
+    let owed = [provider, early, late].map(|id| market.claimable(id));
+    assert_eq!(owed, [fil(50), half(25), fil(0)]);
 }
 
 #[test]

@@ -45,8 +45,9 @@ pub struct State {
     pub earners: Map<ActorID, SortedMap<(ChainEpoch, ActorID), ()>, 1>,
     /// The months whose price is being shared out, by their start and consumer.
     pub closings: SortedMap<(ChainEpoch, ActorID), Closing>,
-    /// Who served each closed month of a discounted year, until that year is over.
-    pub provisional: Map<MonthId, Ledger, 1>,
+    /// Who served each closed month of a discounted year, by its start and consumer, until that
+    /// year is over.
+    pub provisional: SortedMap<(ChainEpoch, ActorID), Link<Ledger>>,
 }
 
 /// A chain in one pairing epoch. Epochs without a change share one.

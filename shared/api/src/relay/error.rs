@@ -203,8 +203,8 @@ pub enum Error {
     /// Chain {chain_id} has all the providers that it can. A stake above {least} takes a place.
     #[exit(USR_INSUFFICIENT_FUNDS)]
     RosterFull { chain_id: String, least: TokenAmount },
-    /// The delegation has {limit} changes in months that are not paid out yet. Until one is, it can
-    /// only be taken back whole.
+    /// The delegation has {limit} changes in months that may still be paid for. Until one is
+    /// settled, it can only be taken back whole.
     #[exit(USR_FORBIDDEN)]
     DelegationChangedTooOften { limit: u64 },
     /// {provider} has agreed to the vault {vault}, for good.

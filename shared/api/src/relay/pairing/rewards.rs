@@ -6,8 +6,10 @@ use crate::{ActorID, Address, ChainEpoch, Page, Paging, TokenAmount, method, wir
 
 /// The most providers that one account delegates to.
 pub const MAX_DELEGATIONS: usize = 32;
-/// The most epochs in which a delegation has changed, of months that are not paid out yet.
-pub const MAX_DELEGATION_CHANGES: usize = 64;
+/// The most epochs in which a delegation has changed, of months that may still be paid for.
+///
+/// A discounted year can be repriced until it ends, so this allows a change a day for 13 months.
+pub const MAX_DELEGATION_CHANGES: usize = 400;
 /// The most holds that an account has. A further one joins the last, at the later of their ends.
 pub const MAX_HOLDS: usize = 16;
 

@@ -188,10 +188,10 @@ impl Model {
             self.paid.insert((consumer, span.start), sessions);
             for ago in 1..=in_year.unwrap_or(0) {
                 left += &top_up;
-                let earlier = &self.paid[&(consumer, span.start - ago * CLOCK.month_blocks)];
-                for (provider, reward) in rewards(earlier, limit, &top_up) {
+                let earlier = self.paid[&(consumer, span.start - ago * CLOCK.month_blocks)].clone();
+                for (provider, reward) in rewards(&earlier, limit, &top_up) {
                     left -= &reward;
-                    self.owed.push((self.providers[&provider].vault, reward, 0));
+                    self.reward(provider, reward, &earlier);
                 }
             }
             self.owed.push((payer, left, 0));
