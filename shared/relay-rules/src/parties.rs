@@ -4,6 +4,8 @@ use surety_api::ActorID;
 use surety_api::builtin::MANIFEST;
 
 /// The name of a built-in actor's type, given the FVM's id for it.
+///
+/// A network that lists further actors in its manifest gives them later ids. They are not built in.
 fn kind(builtin_type: i32) -> Option<&'static str> {
     MANIFEST.get(usize::try_from(builtin_type).ok()?.checked_sub(1)?).copied()
 }

@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use surety_api::builtin::{ACCOUNT_TYPE, BURN, MINER_TYPE};
+use surety_api::builtin::{ACCOUNT_TYPE, BURN, MANIFEST, MINER_TYPE};
 use surety_api::{BigInt, Percent, TokenAmount};
 use surety_relay_rules::complaints::{Tally, counted};
 use surety_relay_rules::sharing::{Split, whole_atto};
@@ -13,6 +13,12 @@ fn only_accounts_and_contracts_send_and_only_contracts_report() {
     assert_eq!(kinds.map(|kind| parties::can_send(100, kind)), [true, true, true, true, false]);
     assert_eq!(kinds.map(parties::can_report), [true, true, false, false, false]);
     assert!(!parties::can_send(BURN, Some(ACCOUNT_TYPE)));
+}
+
+#[test]
+fn an_actor_that_a_network_adds_to_its_manifest_is_not_taken_for_a_built_in_one() {
+    let added = Some(MANIFEST.len() as i32 + 1);
+    assert!(parties::can_send(100, added) && parties::can_report(added));
 }
 
 #[test]
