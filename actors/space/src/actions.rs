@@ -35,6 +35,7 @@ pub fn prepare(
         Action::Slash { member, amount } => {
             ensure!(!amount.is_zero(), surety_api::Error::empty("amount"));
             let mut membership = membership_in(state, id, *member)?;
+            membership.outlast_void_slash(space, ctx.epoch())?;
             bonds::require_slashable(ctx, *member, &membership)?;
             membership.slashes.add(space, ctx.epoch(), entry)?;
             let root = membership.root;

@@ -33,10 +33,12 @@ pub fn claim_bond(ctx: &Context, state: &mut State, params: ClaimBond) -> Result
     let member = params.member;
     let mut membership = state.membership(member)?;
     ctx.authorize(ctx.caller() == membership.root)?;
+    let space = state.space(membership.space)?;
+    membership.outlast_void_slash(&space, ctx.epoch())?;
     let claimable_at = membership.departure.ok_or(Error::StillAMember { member })?.claimable_at;
     ensure!(ctx.epoch() >= claimable_at, Error::BondStillLocked { claimable_at });
     ensure!(!membership.bond.is_zero(), Error::NoBondLeft { member });
-    let slash = membership.slashes.last_open(&state.space(membership.space)?, ctx.epoch())?;
+    let slash = membership.slashes.last_open(&space, ctx.epoch())?;
     if let Some(Entry { proposal, expires_at }) = slash {
         return Err(Error::BondHeld { proposal, until: expires_at }.into());
     }
@@ -56,9 +58,10 @@ pub fn request_bond_withdrawal(
     let RequestBondWithdrawal { member, amount } = params;
     let mut membership = state.present_membership(member)?;
     ctx.authorize(ctx.caller() == membership.root)?;
-    let rules = state.space(membership.space)?.rules;
-    let (free, claimable_at) =
-        (excess(&rules, member, &membership), ctx.epoch() + rules.unbonding_period);
+    let space = state.space(membership.space)?;
+    let free = excess(&space.rules, member, &membership);
+    let claimable_at = ctx.epoch() + space.rules.unbonding_period;
+    membership.slashes.prune(&space, ctx.epoch())?;
     membership.withdrawal = withdrawal::request(amount, free, claimable_at)?;
     ctx.emit(Event::BondWithdrawalRequested { member, withdrawal: membership.withdrawal.clone() });
     state.memberships.set(member, membership);
@@ -74,6 +77,7 @@ pub fn withdraw_bond(
     let mut membership = state.present_membership(member)?;
     ctx.authorize(ctx.caller() == membership.root)?;
     let mut space = state.space(membership.space)?;
+    membership.outlast_void_slash(&space, now)?;
     let free = excess(&space.rules, member, &membership);
     let Withdrawal { amount, claimable_at } =
         withdrawal::claim(&mut membership.withdrawal, free, now)?;
@@ -94,11 +98,13 @@ pub fn withdraw_bond(
 }
 
 pub fn get_bond_withdrawal(
-    _: &Context,
+    ctx: &Context,
     state: &State,
     params: GetBondWithdrawal,
 ) -> Result<Option<Withdrawal>> {
-    Ok(state.membership(params.member)?.withdrawal)
+    let mut membership = state.membership(params.member)?;
+    membership.outlast_void_slash(&state.space(membership.space)?, ctx.epoch())?;
+    Ok(membership.withdrawal)
 }
 
 /// The bond above what the rules ask.

@@ -21,6 +21,10 @@ pub struct Entry {
 }
 
 impl Entry {
+    fn from_key((expiry, proposal): (u64, u64)) -> Self {
+        Self { proposal, expires_at: (!expiry).cast_signed() }
+    }
+
     fn key(self) -> (u64, u64) {
         (!self.expires_at.cast_unsigned(), self.proposal)
     }
@@ -29,13 +33,9 @@ impl Entry {
 impl Docket {
     /// Up to `limit` of the open proposals, the last to expire first.
     pub(crate) fn open(&self, space: &Space, now: ChainEpoch, limit: usize) -> Result<Vec<Entry>> {
-        let entry = |(expiry, proposal): (u64, u64)| Entry {
-            proposal,
-            expires_at: (!expiry).cast_signed(),
-        };
         let is_open = |entry: Entry| entry.proposal > space.void_count && now < entry.expires_at;
-        let open = self.0.first_while(limit, |key| is_open(entry(*key)))?;
-        Ok(open.into_iter().map(|(key, ())| entry(key)).collect())
+        let open = self.0.first_while(limit, |key| is_open(Entry::from_key(*key)))?;
+        Ok(open.into_iter().map(|(key, ())| Entry::from_key(key)).collect())
     }
 
     /// The open proposal that expires last, if any is open.
@@ -43,10 +43,22 @@ impl Docket {
         Ok(self.open(space, now, 1)?.pop())
     }
 
-    pub(crate) fn add(&mut self, space: &Space, now: ChainEpoch, entry: Entry) -> Result<()> {
+    /// The proposal that expires last, if it would still be open but for new rules.
+    pub(crate) fn last_void(&self, space: &Space, now: ChainEpoch) -> Result<Option<Entry>> {
+        let last = self.0.first(1)?.pop().map(|(key, ())| Entry::from_key(key));
+        Ok(last.filter(|entry| entry.proposal <= space.void_count && now < entry.expires_at))
+    }
+
+    /// Forgets the proposals if none is open.
+    pub(crate) fn prune(&mut self, space: &Space, now: ChainEpoch) -> Result<()> {
         if self.last_open(space, now)?.is_none() {
             *self = Self::default();
         }
+        Ok(())
+    }
+
+    pub(crate) fn add(&mut self, space: &Space, now: ChainEpoch, entry: Entry) -> Result<()> {
+        self.prune(space, now)?;
         self.0.set(&entry.key(), ());
         Ok(())
     }

@@ -78,7 +78,7 @@ pub fn leave(ctx: &Context, state: &mut State, params: Leave) -> Result<()> {
     Ok(())
 }
 
-/// Starts the unbonding period, whose end no later change of rules can move.
+/// Starts the unbonding period, which no later change of rules can shorten.
 pub fn end_membership(
     ctx: &Context,
     state: &mut State,
@@ -88,6 +88,7 @@ pub fn end_membership(
 ) -> Result<()> {
     space.members.remove(member);
     vacate_seat(ctx, space, &mut membership)?;
+    membership.slashes.prune(space, ctx.epoch())?;
     let (left_at, claimable_at) = (ctx.epoch(), ctx.epoch() + space.rules.unbonding_period);
     ctx.emit(Event::MemberLeft { space: membership.space, member, claimable_at });
     let departure = Some(Departure { left_at, claimable_at });
@@ -124,10 +125,11 @@ pub fn vacate_seat(ctx: &Context, space: &mut Space, membership: &mut Membership
     Ok(())
 }
 
-pub fn get_member(_: &Context, state: &State, params: GetMember) -> Result<Standing> {
-    let membership = state.membership(params.member)?;
-    let rules = state.space(membership.space)?.rules;
-    Ok(standing(params.member, membership, &rules))
+pub fn get_member(ctx: &Context, state: &State, params: GetMember) -> Result<Standing> {
+    let mut membership = state.membership(params.member)?;
+    let space = state.space(membership.space)?;
+    membership.outlast_void_slash(&space, ctx.epoch())?;
+    Ok(standing(params.member, membership, &space.rules))
 }
 
 pub fn list_providers(_: &Context, state: &State, params: ListProviders) -> Result<Page<Standing>> {

@@ -209,4 +209,19 @@ impl Membership {
     pub(crate) fn seat(&self) -> Seat {
         if self.is_admitted { Seat::Admitted } else { Seat::Unadmitted(self.joined_at) }
     }
+
+    /// Puts off the release of the bond until a slash that new rules voided would have expired, so
+    /// that it can be proposed again. Anyone may execute new rules, the slash's target included.
+    pub(crate) fn outlast_void_slash(&mut self, space: &Space, now: ChainEpoch) -> Result<()> {
+        let due = match (&mut self.departure, &mut self.withdrawal) {
+            (Some(departure), _) => &mut departure.claimable_at,
+            (None, Some(withdrawal)) => &mut withdrawal.claimable_at,
+            (None, None) => return Ok(()),
+        };
+        if let Some(slash) = self.slashes.last_void(space, now)? {
+            *due = slash.expires_at.clamp(*due, *due + space.rules.voting_period);
+            self.slashes = Docket::default();
+        }
+        Ok(())
+    }
 }

@@ -35,8 +35,8 @@ fn nearly_released() -> World {
 }
 
 #[test]
-fn a_slash_holds_the_bond_until_it_ends() {
-    for end in ENDINGS {
+fn a_slash_holds_the_bond_until_it_is_cancelled_or_expires() {
+    for end in &ENDINGS[..2] {
         let mut w = nearly_released();
         let (proposal, until) =
             (w.propose(slash(PROVIDER, fil(1))).ok(), w.chain.epoch() + 7 * DAY);
@@ -46,6 +46,41 @@ fn a_slash_holds_the_bond_until_it_ends() {
         end(&mut w, proposal);
         assert_eq!(claim(&mut w).ok(), fil(100));
     }
+}
+
+#[test]
+fn new_rules_leave_time_to_propose_a_void_slash_again() {
+    let mut w = nearly_released();
+    let void = w.approve(slash(PROVIDER, fil(30)));
+    let claimable_at = w.proposal(void).expires_at;
+    w.chain.advance(1);
+    w.change_rules(|rules| rules.partition_number += 1);
+    w.execute(void).refused(Error::ProposalVoid);
+    assert_eq!(w.standing(PROVIDER).departure.unwrap().claimable_at, claimable_at);
+
+    let mut dropped = w.clone();
+    dropped.chain.advance_to(claimable_at);
+    assert_eq!(claim(&mut dropped).ok(), fil(100));
+
+    // A friend's token slash does not use up the others' chance.
+    let token = w.propose(slash(PROVIDER, atto(1))).ok();
+    w.cancel(w.governor, token).ok();
+    w.chain.advance_to(claimable_at - 1);
+    claim(&mut w).refused(Error::BondStillLocked { claimable_at });
+    w.pass(slash(PROVIDER, fil(30))).ok();
+    w.chain.advance(1);
+    assert_eq!(claim(&mut w).ok(), fil(70));
+}
+
+#[test]
+fn a_void_slash_of_a_long_vote_does_not_hold_a_member_that_leaves_later() {
+    let mut w = world();
+    w.change_rules(|rules| (rules.voting_period, rules.unbonding_period) = (400 * DAY, 400 * DAY));
+    w.propose(slash(PROVIDER, fil(1))).ok();
+    w.change_rules(|rules| (rules.voting_period, rules.unbonding_period) = (DAY, DAY));
+    w.leave(PROVIDER);
+    w.chain.advance(DAY);
+    assert_eq!(claim(&mut w).ok(), fil(100));
 }
 
 #[test]

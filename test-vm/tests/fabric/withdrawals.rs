@@ -124,6 +124,21 @@ fn slashes_hold_a_withdrawal_for_one_voting_period_at_most() {
 }
 
 #[test]
+fn a_slash_that_new_rules_void_still_holds_a_withdrawal() {
+    let mut w = unbonding();
+    w.chain.advance(14 * DAY - 1);
+    let void = w.propose(slash(PROVIDER, fil(130))).ok();
+    let claimable_at = w.proposal(void).expires_at;
+    w.change_rules(|rules| rules.partition_number += 1);
+    let notice = w.chain.query(w.space, GetBondWithdrawal { member: PROVIDER });
+    assert_eq!(notice, Some(Withdrawal { amount: fil(30), claimable_at }));
+    w.chain.advance_to(claimable_at - 1);
+    take_bond(&mut w, PROVIDER).refused(Error::NoticeStillRunning { claimable_at });
+    w.chain.advance(1);
+    assert_eq!(take_bond(&mut w, PROVIDER).ok(), fil(30));
+}
+
+#[test]
 fn a_tenant_that_takes_out_all_its_bond_gives_up_its_seat() {
     let mut w = world();
     w.change_rules(|rules| rules.tenant_bond = fil(0));

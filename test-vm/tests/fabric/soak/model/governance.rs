@@ -90,6 +90,7 @@ impl Model {
     pub fn propose(&mut self, from: ActorID, motion: Motion) -> Option<()> {
         let mut voters = self.voters();
         if let Motion::Slash(member, _) = motion {
+            self.parties.get_mut(&member)?.wait_for_void_slashes(self.now);
             self.is_slashable(member)?;
         }
         if let Motion::Slash(member, _) | Motion::Remove(member) = motion
@@ -133,6 +134,15 @@ impl Model {
         self.carry_out(ballot.motion)
     }
 
+    fn void_ballots(&mut self) {
+        for ballot in self.ballots.iter_mut().filter_map(Option::take) {
+            if let Motion::Slash(member, _) = ballot.motion {
+                let expiry = ballot.made_at + VOTING;
+                self.parties.entry(member).and_modify(|party| party.void_until = expiry);
+            }
+        }
+    }
+
     fn carry_out(&mut self, motion: Motion) -> Option<()> {
         match motion {
             Motion::Admit(member, account) => {
@@ -149,11 +159,11 @@ impl Model {
             }
             Motion::SetProviderBond(bond) => {
                 self.provider_bond = bond;
-                self.ballots.fill(None);
+                self.void_ballots();
             }
             Motion::FollowReadings(follows) => {
                 self.follows_readings = follows.then(|| self.follows_readings.unwrap_or(self.now));
-                self.ballots.fill(None);
+                self.void_ballots();
             }
         }
         Some(())

@@ -36,6 +36,10 @@ pub struct Party {
     pub bond_notice: Notice,
     pub funds_notice: Notice,
     joined_at: ChainEpoch,
+    /// From when the bond can be claimed, once it has left.
+    released_at: ChainEpoch,
+    /// When the slashes of it that new rules voided would have expired.
+    void_until: ChainEpoch,
     is_admitted: bool,
     /// Whether its bond has been emptied, and not been made whole since.
     is_ruined: bool,
@@ -88,6 +92,15 @@ impl Party {
         let granted = self.keys.get(&key).copied().unwrap_or(Level::None);
         if key == self.root { Level::Root } else { granted }
     }
+
+    fn wait_for_void_slashes(&mut self, now: ChainEpoch) {
+        let until = std::mem::take(&mut self.void_until);
+        if now < until {
+            self.released_at = self.released_at.max(until);
+            self.bond_notice =
+                self.bond_notice.map(|(amount, due)| (amount, until.clamp(due, due + VOTING)));
+        }
+    }
 }
 
 impl Object {
@@ -136,7 +149,7 @@ impl Model {
     fn remove(&mut self, member: Member) -> Option<()> {
         let now = self.now;
         let party = self.present(member)?;
-        party.left_at = Some(now);
+        (party.left_at, party.released_at) = (Some(now), now + UNBONDING);
         let (root, funds) = (party.root, std::mem::take(&mut party.funds));
         self.credit(root, funds)
     }
@@ -182,7 +195,9 @@ impl Model {
     pub fn claim_bond(&mut self, from: ActorID, member: Member) -> Option<()> {
         need(!self.faces_a_slash(member))?;
         let party = self.parties.get_mut(&member)?;
-        need(from == party.root && self.now >= party.left_at? + UNBONDING && party.bond > 0)?;
+        party.wait_for_void_slashes(self.now);
+        need(from == party.root && party.left_at.is_some())?;
+        need(self.now >= party.released_at && party.bond > 0)?;
         let bond = std::mem::take(&mut party.bond);
         self.credit(from, bond)
     }
@@ -198,6 +213,7 @@ impl Model {
         let (now, required) = (self.now, self.required_bond(member));
         let wait = if self.faces_a_slash(member) { VOTING } else { 0 };
         let party = self.acting(member, from, Level::Root)?;
+        party.wait_for_void_slashes(now);
         let (amount, due) = party.bond_notice.take()?;
         let amount = amount.min(party.bond - required);
         need(amount > 0 && now >= due + wait)?;
@@ -207,7 +223,7 @@ impl Model {
 
     fn is_slashable(&self, member: Member) -> Option<()> {
         let party = self.parties.get(&member)?;
-        need(party.bond > 0 && party.left_at.is_none_or(|left| self.now < left + UNBONDING))
+        need(party.bond > 0 && (party.left_at.is_none() || self.now < party.released_at))
     }
 
     fn slash(&mut self, member: Member, amount: Atto) -> Option<()> {
