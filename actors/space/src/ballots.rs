@@ -8,7 +8,7 @@ use surety_api::{ActorID, ChainEpoch, Result, ensure, wire};
 use surety_runtime::Map;
 
 use crate::electorate::{Cast, Electorate, Seat, Voter};
-use crate::state::Space;
+use crate::state::{Space, admission_key};
 
 /// A proposal and its voters.
 #[wire]
@@ -69,12 +69,17 @@ impl Ballot {
     }
 
     /// Refuses a proposal that has too few approvals, or that only bought seats would carry.
-    pub(crate) fn require_carried(&self) -> Result<(), Error> {
+    pub(crate) fn require_carried(&self, space: &Space) -> Result<()> {
         let Proposal { approvals: had, needed, ref action, .. } = self.proposal;
         ensure!(had >= needed, Error::TooFewApprovals { had, needed });
         // Every other action leads to the bonds: by new rules, new governors, or who has a vote.
-        let is_harmless =
-            matches!(action, Action::Admit(Invitation { member: Member::Provider(_), .. }));
+        // And a second admission to an id takes it from the account that has the first.
+        let is_harmless = match action {
+            Action::Admit(Invitation { member: member @ Member::Provider(_), .. }) => {
+                !space.admissions.contains(&admission_key(*member))?
+            }
+            _ => false,
+        };
         let is_backed = self.by_governors > 0 || had - self.by_unadmitted >= needed;
         ensure!(is_harmless || is_backed, Error::NoGovernorApproval);
         Ok(())

@@ -92,7 +92,7 @@ pub fn execute(ctx: &Context, state: &mut State, params: Execute) -> Result<()> 
     let Execute { space: id, proposal } = params;
     let mut space = state.space(id)?;
     let mut ballot = space.open_ballot(proposal, ctx.epoch())?;
-    ballot.require_carried()?;
+    ballot.require_carried(&space)?;
 
     let action = ballot.proposal.action.clone();
     ballot.proposal.executed = true;

@@ -177,6 +177,10 @@ fn tenants_that_nobody_admitted_reach_no_bond_without_a_governor() {
     let action = admit(Member::Provider(NEW), w.host);
     let harmless = backed_by(&mut w, &ring, action);
     w.execute(harmless).ok();
+
+    let action = admit(Member::Provider(NEW), w.stranger);
+    let takeover = backed_by(&mut w, &ring, action);
+    w.execute(takeover).refused(Error::NoGovernorApproval);
 }
 
 #[test]

@@ -128,7 +128,8 @@ impl Model {
             ballot.approvers().any(|account| self.governors.contains(&account))
                 || ballot.approvers().filter(|account| chosen.contains(account)).count()
                     >= ballot.needed()
-                || matches!(ballot.motion, Motion::Admit(Member::Provider(_), _)),
+                || matches!(ballot.motion, Motion::Admit(id @ Member::Provider(_), _)
+                    if !self.admissions.contains_key(&id)),
         )?;
         self.ballots[position] = None;
         self.carry_out(ballot.motion)
