@@ -110,8 +110,12 @@ pub fn carry_out(
             ensure!(!membership.bond.is_zero(), Error::NoBondLeft { member });
             bonds::slash(ctx, state, space, member, membership, amount)?;
         }
-        Action::SetRules(rules) => spaces::set_rules(ctx, space, *rules),
-        Action::ChangeGovernors { add, remove } => {
+        Action::SetRules(mut rules) => {
+            parties::pin_rules(ctx, &mut rules, space.follows_readings.is_some())?;
+            spaces::set_rules(ctx, space, *rules);
+        }
+        Action::ChangeGovernors { mut add, remove } => {
+            parties::pin_governors(ctx, &mut add)?;
             spaces::change_governors(ctx, id, space, &add, &remove)?;
         }
         Action::FollowReadings(follows) => spaces::follow_readings(ctx, id, space, follows),

@@ -7,6 +7,7 @@ mod docket;
 mod electorate;
 mod invariants;
 mod members;
+#[cfg(not(target_arch = "wasm32"))]
 pub mod migration;
 mod parties;
 mod proposals;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use surety_api::fabric::space::{Action, Departure, Invitation, Proposal, Settings};
 use surety_api::fabric::{Member, MemberId, Rules, SpaceId};
 use surety_api::{ActorID, ChainEpoch, Error, Percent, Result, TokenAmount, wire};
-use surety_runtime::{Map, SortedMap, state};
+use surety_runtime::{Map, SortedMap, migration, state};
 
 use crate::docket::Entry;
 use crate::rules;
@@ -45,6 +45,14 @@ struct Ballot1 {
     votes: Map<ActorID, bool>,
 }
 
+impl Ballot1 {
+    /// Whether it can have been made under these rules.
+    fn fits(&self, rules: &Rules, now: ChainEpoch) -> bool {
+        self.proposal.needed == rules::approvals_needed(rules.vote_threshold, self.electorate.size)
+            && self.proposal.expires_at <= now + rules.voting_period
+    }
+}
+
 #[wire]
 struct Membership1 {
     space: SpaceId,
@@ -68,10 +76,8 @@ type Members = Vec<(Member, Membership1)>;
 pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
     let (_, old): (u64, Format1) = wire::decode(root).map_err(Error::internal)?;
     let mut members = BTreeMap::<SpaceId, Members>::new();
-    // The epoch is not given, but it is no earlier than anything that the state records.
-    let mut now = 0;
+    let now = migration::epoch();
     for (member, membership) in old.memberships.entries()? {
-        now = now.max(membership.departure.map_or(membership.joined_at, |gone| gone.left_at));
         members.entry(membership.space).or_default().push((member, membership));
     }
 
@@ -101,6 +107,9 @@ fn space(state: &mut State, old: Space1, members: Members, now: ChainEpoch) -> R
             _ => {}
         }
     }
+
+    let outdated = ballots.iter().rfind(|(_, ballot)| !ballot.fits(&space.rules, now));
+    space.void_count = space.void_count.max(outdated.map_or(0, |(number, _)| *number));
 
     let mut seats: Vec<_> = space.governors.iter().map(|id| (*id, Seat::Governor)).collect();
     let last_joined = members.iter().map(|(_, old)| old.joined_at).max().unwrap_or(-1);
@@ -177,9 +186,7 @@ fn open_ballot(
         if target == Some(account) {
             let needed =
                 rules::approvals_needed(space.rules.vote_threshold, old.electorate.size - 1);
-            // The threshold may be a later one than the proposal's, which must not make it cheap.
-            ballot.proposal.needed =
-                needed.clamp(ballot.proposal.needed - 1, ballot.proposal.needed).max(1);
+            ballot.proposal.needed = needed.max(1);
             continue;
         }
         let mut voter = space.electorate.voter(account)?;
@@ -204,6 +211,7 @@ fn reserve_ids(state: &mut State, now: ChainEpoch) -> Result<()> {
             if let Action::Admit(Invitation { member, .. }) = proposal.action
                 && !proposal.executed
                 && number > space.void_count
+                && now < proposal.expires_at
             {
                 let entry = Entry { proposal: number, expires_at: proposal.expires_at };
                 claims.push((admission_key(member), id, Some(entry)));

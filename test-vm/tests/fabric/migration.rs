@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::sync::LazyLock;
 
-use surety_api::Paging;
 use surety_api::fabric::provider::CreateProvider;
 use surety_api::fabric::space::{
     Action, ClaimBond, CreateSpace, GetFollowsReadings, ProposalStatus, Propose,
 };
 use surety_api::fabric::tenant::{FinalizeVersion, GetContentObject, GetTenant, ListVersions};
-use surety_api::fabric::{Error, Member, VersionCommitMessage, VersionId};
+use surety_api::fabric::{Error, Member, Rules, VersionCommitMessage, VersionId};
 use surety_api::units::DAY;
+use surety_api::{Paging, Percent};
 use surety_bundle::{Bundle, Deployment, StateFile, upgrade};
 use surety_test_vm::{Chain, fil};
 
@@ -73,6 +73,13 @@ fn before() -> World {
     w
 }
 
+fn migrate(w: &mut World) {
+    assert_eq!(upgrade(&mut w.chain.machine, Bundle::embedded()).unwrap().violations, [""; 0]);
+    let is_fabric = |name: &str| ["space", "provider", "tenant"].contains(&name);
+    w.chain.deployment.actors.retain(|name, _| is_fabric(name));
+    w.chain.checks_invariants = true;
+}
+
 fn upgraded() -> World {
     static UPGRADED: LazyLock<World> = LazyLock::new(|| {
         let mut w = before();
@@ -88,13 +95,8 @@ fn upgraded() -> World {
             )
         };
         let stored = records(&w);
-        assert_eq!(upgrade(&mut w.chain.machine, Bundle::embedded()).unwrap().violations, [""; 0]);
+        migrate(&mut w);
         assert_eq!(records(&w), stored);
-        w.chain
-            .deployment
-            .actors
-            .retain(|name, _| ["space", "provider", "tenant"].contains(&name.as_str()));
-        w.chain.checks_invariants = true;
         w
     });
     UPGRADED.clone()
@@ -105,6 +107,46 @@ fn a_proposal_from_before_a_change_of_rules_is_void() {
     let w = upgraded();
     assert_eq!(w.status(UNDER_OLD_RULES), ProposalStatus::Void);
     assert_eq!(w.chain.query(w.space, GetFollowsReadings { space: FILMS }), None);
+}
+
+#[test]
+fn so_is_a_later_one_whose_terms_the_present_rules_cannot_have_given() {
+    let changes: [fn(&mut Rules); 2] =
+        [|rules| rules.voting_period = DAY, |rules| rules.vote_threshold = Percent::ALL];
+    for change in changes {
+        let mut w = before();
+        let mut rules = w.rules();
+        change(&mut rules);
+        let new_rules = w.approve(Action::SetRules(rules.into()));
+        let kept_in_reserve = w.approve(slash(PROVIDER, fil(100)));
+        w.execute(new_rules).ok();
+        let since = w.approve(slash(PROVIDER, fil(1)));
+        migrate(&mut w);
+        w.execute(kept_in_reserve).refused(Error::ProposalVoid);
+        w.execute(since).ok();
+    }
+}
+
+#[test]
+fn a_proposal_that_expired_before_the_upgrade_keeps_its_tally() {
+    let mut w = before();
+    w.chain.advance(7 * DAY);
+    let tallies = |w: &World| [BY_A_FORMER_ROOT, AGAINST_THE_STUDIO].map(|it| w.proposal(it));
+    let stored = tallies(&w);
+    migrate(&mut w);
+    assert_eq!(tallies(&w), stored);
+}
+
+#[test]
+fn an_open_proposal_gives_no_actor_a_part_that_it_can_never_play() {
+    let mut w = before();
+    let actor = w.space;
+    let rules = Rules { slash_recipient: Some(address(actor)), ..w.rules() };
+    let [recipient, governor] =
+        [Action::SetRules(rules.into()), governors(&[actor], &[])].map(|action| w.approve(action));
+    migrate(&mut w);
+    w.execute(recipient).refused(Error::RecipientCannotSpend { actor });
+    w.execute(governor).refused(Error::GovernorCannotVote { actor });
 }
 
 #[test]
