@@ -30,10 +30,12 @@ pub fn set_billing_cap(ctx: &Context, state: &mut State, params: ChangeBillingCa
     let standing = state.tenants.standing(ctx, member)?;
     require_space(member, standing.space, tenant.space)?;
 
+    let before = tenant.caps.take(&provider)?.or(tenant.stopped_caps.take(&provider)?);
+    let amount = amount.or_else(|| before.as_ref().map(|cap| cap.amount.clone()));
+    let amount = amount.ok_or(Error::NoBillingCap { provider })?;
     let is_present = standing.departure.is_none();
     ensure!(is_present || amount.is_zero(), Error::UnknownMember { member });
 
-    let before = tenant.caps.take(&provider)?.or(tenant.stopped_caps.take(&provider)?);
     let is_worth_keeping = is_present && before.is_some();
     let cap = rules::with_terms(before, &amount, period, ctx.epoch());
     let period = cap.period;

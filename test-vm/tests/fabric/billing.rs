@@ -120,7 +120,7 @@ fn a_new_cap_counts_what_is_billed_and_zero_stops_all_bills() {
 fn a_cap_keeps_a_period_that_is_left_out_and_its_count_through_a_shorter_one() {
     let mut w = world();
     let change = |w: &mut World, provider, amount, period| {
-        let cap = ChangeBillingCap { tenant: STUDIO, provider, amount: fil(amount), period };
+        let cap = ChangeBillingCap { tenant: STUDIO, provider, amount: Some(fil(amount)), period };
         w.send(w.studio, w.tenant, cap).ok();
         let cap = w.chain.query(w.tenant, GetBillingCap { tenant: STUDIO, provider })?;
         Some((cap.period, w.chain.epoch() - cap.period_start, cap.billed))
@@ -134,6 +134,21 @@ fn a_cap_keeps_a_period_that_is_left_out_and_its_count_through_a_shorter_one() {
 
     w.join(w.stranger, Member::Provider(NEW));
     assert_eq!(change(&mut w, NEW, 8, None), Some((30 * DAY, 0, fil(0))));
+}
+
+#[test]
+fn a_cap_keeps_an_amount_that_is_left_out() {
+    let mut w = world();
+    let (tenant, provider) = (STUDIO, NORTH);
+    let weekly = ChangeBillingCap { tenant, provider, amount: None, period: Some(7 * DAY) };
+    for amount in [fil(30), fil(0)] {
+        w.set_cap(amount.clone()).ok();
+        let set = tenant::Event::BillingCapSet { tenant, provider, amount, period: 7 * DAY };
+        w.send(w.studio, w.tenant, weekly.clone()).emitted(set);
+    }
+    w.join(w.stranger, Member::Provider(NEW));
+    w.send(w.studio, w.tenant, ChangeBillingCap { provider: NEW, ..weekly })
+        .refused(Error::NoBillingCap { provider: NEW });
 }
 
 #[test]

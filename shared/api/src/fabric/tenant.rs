@@ -179,13 +179,14 @@ pub struct ChangeBillingCap {
     pub tenant: TenantId,
     /// A provider of the same space.
     pub provider: ProviderId,
-    /// The most in one period. Zero stops all bills, and takes the cap off the list.
-    pub amount: TokenAmount,
+    /// The most in one period. Zero stops all bills, and takes the cap off the list. If it is left
+    /// out it stays as it is, but a first cap needs one.
+    pub amount: Option<TokenAmount>,
     /// The length of a period. If it is left out it stays as it is, or is 30 days for a first cap.
     pub period: Option<Epochs>,
 }
 
-/// The same method as [`ChangeBillingCap`], for a caller that names the period.
+/// The same method as [`ChangeBillingCap`], for a caller that leaves nothing out.
 #[method(caller = "an Admin key of the tenant")]
 pub struct SetBillingCap {
     /// The tenant.

@@ -211,8 +211,10 @@ impl Episode<'_> {
             }
             2..5 => {
                 let cap = self.amount(50);
-                let (amount, period) =
-                    (TokenAmount::from_atto(cap), self.pick(&[None, Some(DAY), Some(60 * DAY)]));
+                let (amount, period) = (
+                    Some(TokenAmount::from_atto(cap)),
+                    self.pick(&[None, Some(DAY), Some(60 * DAY)]),
+                );
                 self.step(
                     as_payer,
                     ChangeBillingCap { tenant, provider, amount, period },
