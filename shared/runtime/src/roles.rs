@@ -72,7 +72,9 @@ impl Roles {
     fn revoke(&mut self, ctx: &Context, role: Role, account: ActorID) -> Result<()> {
         if self.has(account, role) {
             self.0.retain(|holder| *holder != Holder { role, account });
-            ensure!(self.holders(Role::Admin).next().is_some(), Error::LastAdmin);
+            // An admin may have deleted itself, or have been named when grants were not checked.
+            let exists = |admin| ctx.code_of(admin).is_some();
+            ensure!(role != Role::Admin || self.holders(Role::Admin).any(exists), Error::LastAdmin);
             ctx.emit(Event::RoleRevoked { role, account });
         }
         Ok(())

@@ -8,8 +8,9 @@ use surety_api::fabric::space::{
 };
 use surety_api::fabric::{Error, Level, Member};
 use surety_api::oracle::{Indicators, Measurement};
+use surety_api::roles::{GrantRole, RenounceRole, RevokeRole};
 use surety_api::units::DAY;
-use surety_api::{ActorID, Bytes, ChainEpoch, ExitCode, Method, Percent, wire};
+use surety_api::{ActorID, Bytes, ChainEpoch, ExitCode, Method, Percent, Role, wire};
 use surety_machine::Machine;
 use surety_test_vm::{Behaviour, Call, fil};
 
@@ -197,6 +198,17 @@ fn a_governor_that_has_deleted_itself_can_be_removed() {
     delete_actor(&mut w.chain.machine, gone);
     w.pass(governors(&[], &[gone])).ok();
     assert_eq!(w.voter_count(), 2);
+}
+
+#[test]
+fn an_admin_that_has_deleted_itself_does_not_let_the_last_one_leave() {
+    let mut w = world();
+    let (admin, oracle, role) = (w.chain.admin(), w.chain.actor("oracle"), Role::Admin);
+    let gone = w.chain.puppet(&Behaviour::Fail(16));
+    w.send(admin, oracle, GrantRole { role, account: address(gone) }).ok();
+    delete_actor(&mut w.chain.machine, gone);
+    w.send(admin, oracle, RenounceRole { role }).refused(surety_api::Error::LastAdmin);
+    w.send(admin, oracle, RevokeRole { role, account: address(gone) }).ok();
 }
 
 #[test]
