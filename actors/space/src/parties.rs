@@ -16,6 +16,9 @@ const SENDERS: [&str; 5] = ["account", "ethaccount", "placeholder", "multisig", 
 /// The other built-in actors from which a user can take FIL.
 const WALLETS: [&str; 2] = ["storageminer", "paymentchannel"];
 
+/// An account below this ID has no key, like the one that takes burnt funds.
+const FIRST_USER: ActorID = 100;
+
 /// A method that no actor has. Surety's own actors are known by how they refuse it.
 #[method(query)]
 struct AnswerToNoSuchMethod;
@@ -80,7 +83,8 @@ fn require_method<M: Method>(ctx: &Context, actor: ActorID, question: &M) -> Res
 
 fn can_send(ctx: &Context, actor: ActorID) -> bool {
     match builtin_name(ctx, actor) {
-        Some(name) => actor != BURN && SENDERS.contains(&name),
+        Some("account") if actor < FIRST_USER => false,
+        Some(name) => SENDERS.contains(&name),
         None => {
             let refusal = ctx.query_capped(actor, &AnswerToNoSuchMethod, ORACLE_GAS).err();
             refusal.and_then(|failure| failure.abort.name()).as_deref() != Some("UnknownMethod")

@@ -92,7 +92,8 @@ impl Context {
         sdk::actor::get_actor_code_cid(&Address::new_id(actor))
     }
 
-    /// An actor's position in the built-in manifest, if it is built in.
+    /// An actor's position in the network's manifest, if it is listed there. That does not make it
+    /// built in: a network may list Surety's actors too, after the others.
     pub fn builtin_type(&self, actor: ActorID) -> Option<i32> {
         sdk::actor::get_builtin_actor_type(&self.code_of(actor)?)
     }

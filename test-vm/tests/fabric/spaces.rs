@@ -116,7 +116,18 @@ fn unworkable_rules_are_refused_for_a_new_space_and_in_a_proposal() {
 
 #[test]
 fn no_actor_is_given_a_part_that_it_can_never_play() {
+    check_parts(world());
+}
+
+#[test]
+fn a_place_in_the_manifest_does_not_make_an_actor_of_ours_a_built_in_one() {
     let mut w = world();
+    surety_bundle::carry::list(&mut w.chain.machine, &w.chain.deployment).unwrap();
+    check_parts(w);
+}
+
+/// Every change of rules here keeps the real oracle, which so must be accepted.
+fn check_parts(mut w: World) {
     let (oracle, ethereum) =
         (w.chain.actor("oracle"), w.chain.account_of(KeyKind::Delegated, "eth"));
     let inert = [w.space, w.provider, w.tenant, INIT, VERIFREG];
