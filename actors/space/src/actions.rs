@@ -35,6 +35,7 @@ pub fn prepare(
         Action::Slash { member, amount } => {
             ensure!(!amount.is_zero(), surety_api::Error::empty("amount"));
             let mut membership = membership_in(state, id, *member)?;
+            membership.outlast_void_slash(space, ctx.epoch())?;
             bonds::require_slashable(ctx, *member, &membership)?;
             membership.slashes.add(space, ctx.epoch(), entry)?;
             let root = membership.root;
@@ -109,8 +110,12 @@ pub fn carry_out(
             ensure!(!membership.bond.is_zero(), Error::NoBondLeft { member });
             bonds::slash(ctx, state, space, member, membership, amount)?;
         }
-        Action::SetRules(rules) => spaces::set_rules(ctx, space, *rules),
-        Action::ChangeGovernors { add, remove } => {
+        Action::SetRules(mut rules) => {
+            parties::pin_rules(ctx, &mut rules, space.follows_readings.is_some())?;
+            spaces::set_rules(ctx, space, *rules);
+        }
+        Action::ChangeGovernors { mut add, remove } => {
+            parties::pin_governors(ctx, &mut add)?;
             spaces::change_governors(ctx, id, space, &add, &remove)?;
         }
         Action::FollowReadings(follows) => spaces::follow_readings(ctx, id, space, follows),

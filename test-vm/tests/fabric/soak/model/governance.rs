@@ -90,6 +90,7 @@ impl Model {
     pub fn propose(&mut self, from: ActorID, motion: Motion) -> Option<()> {
         let mut voters = self.voters();
         if let Motion::Slash(member, _) = motion {
+            self.parties.get_mut(&member)?.wait_for_void_slashes(self.now);
             self.is_slashable(member)?;
         }
         if let Motion::Slash(member, _) | Motion::Remove(member) = motion
@@ -127,10 +128,20 @@ impl Model {
             ballot.approvers().any(|account| self.governors.contains(&account))
                 || ballot.approvers().filter(|account| chosen.contains(account)).count()
                     >= ballot.needed()
-                || matches!(ballot.motion, Motion::Admit(Member::Provider(_), _)),
+                || matches!(ballot.motion, Motion::Admit(id @ Member::Provider(_), _)
+                    if !self.admissions.contains_key(&id)),
         )?;
         self.ballots[position] = None;
         self.carry_out(ballot.motion)
+    }
+
+    fn void_ballots(&mut self) {
+        for ballot in self.ballots.iter_mut().filter_map(Option::take) {
+            if let Motion::Slash(member, _) = ballot.motion {
+                let expiry = ballot.made_at + VOTING;
+                self.parties.entry(member).and_modify(|party| party.void_until = expiry);
+            }
+        }
     }
 
     fn carry_out(&mut self, motion: Motion) -> Option<()> {
@@ -149,11 +160,11 @@ impl Model {
             }
             Motion::SetProviderBond(bond) => {
                 self.provider_bond = bond;
-                self.ballots.fill(None);
+                self.void_ballots();
             }
             Motion::FollowReadings(follows) => {
                 self.follows_readings = follows.then(|| self.follows_readings.unwrap_or(self.now));
-                self.ballots.fill(None);
+                self.void_ballots();
             }
         }
         Some(())
