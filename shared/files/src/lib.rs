@@ -10,5 +10,6 @@ mod params;
 pub mod policy;
 mod proposals;
 pub mod reports;
+mod roots;
 
 pub use params::adapt;

@@ -4,8 +4,8 @@ use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 use surety_human::text::same_name;
 
-use crate::object::{Object, each, edit, has, rename, reshape, take, under_root};
-use crate::{endpoints, policy, proposals};
+use crate::object::{Object, each, edit, has, rename, reshape, take};
+use crate::{endpoints, proposals, roots};
 
 type Adapter = fn(Value) -> Result<Value>;
 
@@ -38,8 +38,8 @@ pub fn adapt(actor: &str, method: &str, params: Value) -> Result<Value> {
 
 fn project(params: Value) -> Result<Value> {
     reshape(params, |params| {
-        edit(params, "policy", policy::contents)?;
-        edit(params, "project_keys", |file| under_root(file, "Project-Keys"))
+        edit(params, "policy", roots::policy)?;
+        edit(params, "project_keys", roots::project_keys)
     })
 }
 

@@ -13,8 +13,8 @@ use surety_human::{NoNames, decode, from_json};
 use surety_relay_rules::names::check_name;
 use surety_relay_rules::policy::{strictest, validate, validate_project_policy};
 
-use crate::object::{has, take, under_root};
-use crate::proposals;
+use crate::object::{has, take};
+use crate::{proposals, roots};
 
 /// The strictest of a plan's policy and a project's, on one chain. An error names its file.
 ///
@@ -53,15 +53,9 @@ pub fn to_json(policy: &Policy) -> Result<Value> {
     Ok(fields)
 }
 
-/// The fields under a file's `Policy`. With none, it is a policy that limits nothing.
-pub(crate) fn contents(file: Value) -> Result<Value> {
-    let fields = under_root(file, "Policy")?;
-    Ok(if fields.is_null() { json!({}) } else { fields })
-}
-
 fn read(file: Value) -> Result<Policy> {
     ensure!(!file.is_null(), "it is empty");
-    Ok(from_json(&contents(file)?, &NoNames)?)
+    Ok(from_json(&roots::policy(file)?, &NoNames)?)
 }
 
 fn project_policy(file: Value) -> Result<Policy> {

@@ -14,7 +14,7 @@ use surety_human::{NoNames, as_written, decode, from_json};
 use crate::object::{
     Object, allow_only, each, edit, has, items, keep_only, lift, names, rename, reshape, take,
 };
-use crate::policy;
+use crate::roots;
 
 static PLAN_KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| keys_of::<Plan>(&["projects"]));
 static SPEC_KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| keys_of::<Spec>(&[]));
@@ -124,7 +124,7 @@ fn adapt_plan(plan: &mut Object) -> Result<()> {
     }
     rename(plan, "projects", "projects_limit")?;
     edit(plan, "price", amount)?;
-    edit(plan, "plan_policy", policy::contents)
+    edit(plan, "plan_policy", roots::policy)
 }
 
 fn adapt_spec(spec: &mut Object) -> Result<()> {

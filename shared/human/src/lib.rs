@@ -9,6 +9,7 @@ pub mod files;
 pub mod ids;
 mod input;
 pub mod output;
+mod pasted;
 pub mod receipts;
 pub mod reference;
 mod scalars;

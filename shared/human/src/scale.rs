@@ -6,7 +6,6 @@ use surety_api::{BigInt, Zero};
 
 use crate::figure::{Figure, Mark, other};
 use crate::text::quote;
-use crate::units::format_decimal;
 
 /// No quantity needs more, and long digit strings are slow to convert.
 const MAX_QUANTITY_CHARS: usize = 100;
@@ -156,11 +155,12 @@ impl Scale {
 
     /// The least that can be stored, as the end of "a whole number".
     fn step(self, places: u32) -> String {
+        let least = format!("0.{:0>width$}", 1, width = places as usize);
         match (places, self.name) {
             (0, "") => String::new(),
             (0, name) => format!(" of {name}"),
-            (_, name @ ("" | "%")) => format!(" of {}{name}", format_decimal(1, places)),
-            (_, name) => format!(" of {} {name}", format_decimal(1, places)),
+            (_, name @ ("" | "%")) => format!(" of {least}{name}"),
+            (_, name) => format!(" of {least} {name}"),
         }
     }
 

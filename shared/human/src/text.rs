@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use crate::ids::{is_padding, tidy};
+use crate::pasted::{is_padding, tidy};
 
 /// Quotations in errors are cut to this many characters.
 const QUOTE_CHARS: usize = 80;

@@ -3,7 +3,7 @@
 
 use anyhow::{Context, Result};
 
-use crate::ids::{is_padding, split_quotation};
+use crate::pasted::{is_padding, split_quotation};
 use crate::text::string_length;
 
 /// No number that JSON writes is longer.

@@ -11,7 +11,8 @@ use serde_saphyr::granit_parser::{
 
 use super::{Document, is_odd_space};
 use crate::figure::Figure;
-use crate::ids::{is_prose, tidy, tidy_bare, unquoted};
+use crate::ids::{is_prose, tidy_bare};
+use crate::pasted::{tidy, unquoted};
 use crate::text::{printable, quote};
 
 /// The most lists and mappings inside each other.
