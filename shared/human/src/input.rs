@@ -12,6 +12,7 @@ use crate::ids::{is_prose, tidy};
 use crate::scalars::{self, as_written, parse_flags, parse_hex};
 use crate::scale::Scale;
 use crate::text::{find_named, quote, same_name, unknown, warn};
+use crate::unit_names::split_unit;
 
 /// The most doubts that are told of one value.
 const MAX_WARNINGS: usize = 5;
@@ -252,21 +253,17 @@ fn default_value(text: &str) -> Result<Value> {
     Ok(parse_value(text).map_err(|cause| cause.to_string())?)
 }
 
-/// To suggest `period` for `period_days` would turn days into epochs.
+/// A key such as `period_days` has its unit in the wrong place.
 fn unknown_field(key: &str, fields: &[Field]) -> String {
     let names = fields.iter().map(|field| field.name);
-    let words = heck::ToSnakeCase::to_snake_case(key);
-    let Some((stem, unit)) = words.rsplit_once('_').filter(|(_, last)| Scale::is_unit(last)) else {
-        return unknown("field", key, names);
-    };
-    match names.clone().find(|name| name.starts_with(stem)) {
-        Some(name) => {
+    let meant = split_unit(key).and_then(|(stem, unit)| {
+        names.clone().find(|name| name.starts_with(&stem)).map(|name| (name, unit))
+    });
+    match meant {
+        Some((name, unit)) => {
             format!("unknown field {}; write `{name}`, with `{unit}` after its value", quote(key))
         }
-        None => {
-            let choices = names.collect::<Vec<_>>().join(", ");
-            format!("unknown field {}; the choices are {choices}", quote(key))
-        }
+        None => unknown("field", key, names),
     }
 }
 

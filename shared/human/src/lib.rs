@@ -16,6 +16,7 @@ mod scalars;
 pub mod scale;
 pub mod schema;
 pub mod text;
+mod unit_names;
 pub mod units;
 
 pub use addresses::{Names, NoNames};

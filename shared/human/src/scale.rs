@@ -1,72 +1,20 @@
 //! The units of each kind of quantity, and exact reading in them. No step goes through a float.
 
 use surety_api::shape::Field;
-use surety_api::units::EPOCH_SECONDS;
 use surety_api::{BigInt, Zero};
 
 use crate::figure::{Figure, Mark, other};
 use crate::text::quote;
+use crate::unit_names::{
+    self, EPOCH, MILLISECONDS, PERCENT_UNIT, SECOND, SECONDS, SIZE_UNITS, SPEED_UNITS, TIME_UNITS,
+    TOKEN_UNITS, Unit,
+};
 
 /// No quantity needs more, and long digit strings are slow to convert.
 const MAX_QUANTITY_CHARS: usize = 100;
 
 /// Nor does any need a larger power of ten.
 const MAX_EXPONENT: u32 = 100;
-
-/// A unit's names, of which errors show the first, and its size.
-type Unit = (&'static [&'static str], u64);
-
-const TOKEN_UNITS: &[Unit] = &[
-    // Test networks call their coin tFIL.
-    (&["FIL", "tFIL"], 10u64.pow(18)),
-    (&["milliFIL", "mFIL"], 10u64.pow(15)),
-    (&["microFIL", "μFIL", "µFIL", "uFIL"], 10u64.pow(12)),
-    (&["nanoFIL", "nFIL"], 10u64.pow(9)),
-    (&["picoFIL", "pFIL"], 10u64.pow(6)),
-    (&["femtoFIL", "fFIL"], 10u64.pow(3)),
-    (&["attoFIL", "aFIL"], 1),
-];
-
-/// A lone letter is binary, as in a sector of `32G`.
-pub(crate) const SIZE_UNITS: &[Unit] = &[
-    (&["EiB", "Ei"], 1 << 60),
-    (&["PiB", "Pi", "P"], 1 << 50),
-    (&["TiB", "Ti", "T"], 1 << 40),
-    (&["GiB", "Gi", "G"], 1 << 30),
-    (&["MiB", "Mi", "M"], 1 << 20),
-    (&["KiB", "Ki", "K"], 1 << 10),
-    (&["B", "byte", "bytes"], 1),
-    (&["EB"], 10u64.pow(18)),
-    (&["PB"], 10u64.pow(15)),
-    (&["TB"], 10u64.pow(12)),
-    (&["GB"], 10u64.pow(9)),
-    (&["MB"], 10u64.pow(6)),
-    (&["kB"], 10u64.pow(3)),
-];
-
-const SECOND: u64 = 1000;
-const EPOCH: u64 = EPOCH_SECONDS * SECOND;
-const DAY: u64 = 24 * 3600 * SECOND;
-
-const MILLISECONDS: Unit = (&["ms", "msec", "millisecond", "milliseconds"], 1);
-const SECONDS: Unit = (&["s", "sec", "secs", "second", "seconds"], SECOND);
-
-const TIME_UNITS: &[Unit] = &[
-    MILLISECONDS,
-    SECONDS,
-    (&["min", "mins", "minute", "minutes"], 60 * SECOND),
-    (&["h", "hr", "hrs", "hour", "hours"], 3600 * SECOND),
-    (&["d", "day", "days"], DAY),
-    (&["w", "wk", "wks", "week", "weeks"], 7 * DAY),
-    (&["y", "yr", "yrs", "year", "years"], 365 * DAY),
-    (&["epochs", "epoch"], EPOCH),
-];
-
-const SPEED_UNITS: &[Unit] = &[
-    (&["kbps", "kbit/s", "kb/s"], 1),
-    (&["Mbps", "Mbit/s", "Mb/s"], 1000),
-    (&["Gbps", "Gbit/s", "Gb/s"], 1_000_000),
-];
 
 /// A kind of quantity: the units that it may be written in, and the one that it is stored in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,8 +43,7 @@ impl Scale {
     /// A speed, stored in megabits a second.
     pub const MEGABITS: Self = Self { units: SPEED_UNITS, stored: 1000, name: "Mbps" };
     /// A share, in percent.
-    pub const PERCENT: Self =
-        Self { units: &[(&["%", "percent", "pct"], 1)], stored: 1, name: "%" };
+    pub const PERCENT: Self = Self { units: &[PERCENT_UNIT], stored: 1, name: "%" };
 
     /// The unit of a field that is declared as a plain number, which its name or its doc gives.
     pub fn of(field: &Field) -> Self {
@@ -114,8 +61,7 @@ impl Scale {
 
     /// Whether a word is a unit of any quantity.
     pub fn is_unit(word: &str) -> bool {
-        let all = [Self::TOKENS, Self::BYTES, Self::EPOCHS, Self::MEGABITS, Self::PERCENT];
-        all.iter().any(|scale| scale.find(word).is_some())
+        unit_names::is_unit(word)
     }
 
     /// How many of the stored unit this unit is, for a measurement that is rounded anyway.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 
 use crate::pasted::{is_padding, tidy};
+use crate::unit_names::loses_unit;
 
 /// Quotations in errors are cut to this many characters.
 const QUOTE_CHARS: usize = 80;
@@ -43,14 +44,17 @@ pub fn find_named<'a, T>(
     found.ok_or_else(|| unknown(kind, wanted, items.iter().map(name)))
 }
 
-/// Says that there is no such `kind`, with the nearest choice or else all of them.
+/// Says that there is no such `kind`, with the nearest choice or else all of them. To suggest
+/// `advance` for `advance_days` would turn days into epochs, so that is never the nearest.
 pub fn unknown<'a>(kind: &str, wanted: &str, choices: impl IntoIterator<Item = &'a str>) -> String {
     let choices: Vec<_> = choices.into_iter().collect();
     let typed: String = folded(wanted).chars().take(QUOTE_CHARS).collect();
     let likeness = |choice: &str| strsim::jaro_winkler(&typed, &folded(choice));
     let nearest = choices.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     let advice = match nearest {
-        Some(choice) if likeness(choice) > 0.8 => format!("; did you mean `{choice}`?"),
+        Some(choice) if likeness(choice) > 0.8 && !loses_unit(wanted, choice) => {
+            format!("; did you mean `{choice}`?")
+        }
         Some(_) => format!("; the choices are {}", choices.join(", ")),
         None => String::new(),
     };

@@ -4,8 +4,9 @@ use surety_api::units::{DAY, HOUR};
 use surety_api::{BigInt, ChainEpoch, Epochs, Size, TokenAmount, Zero};
 
 use crate::figure::Figure;
-use crate::scale::{SIZE_UNITS, Scale};
+use crate::scale::Scale;
 use crate::text::quote;
+use crate::unit_names::SIZE_UNITS;
 
 const FIL_PLACES: u32 = 18;
 

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use surety_api::{Shape, wire};
 use surety_human::files::{Document, parse_value};
-use surety_human::text::pretty_json;
+use surety_human::text::{pretty_json, unknown};
 use surety_human::{NoNames, from_json, to_ipld};
 
 #[track_caller]
@@ -117,8 +117,12 @@ fn a_unit_in_a_key_is_not_suggested_away() {
     for (text, advice) in [
         ("period_days: 7", "write `period`, with `days` after its value"),
         ("maxAgeMinutes: 7", "write `max_age_seconds`, with `minutes` after its value"),
+        ("period_months: 7", "write `period`, with `months` after its value"),
+        ("mx_age_seconds: 7", "did you mean `max_age_seconds`?"),
         ("perod_days: 7", "the choices are period, max_age_seconds"),
     ] {
         assert!(read(text).unwrap_err().ends_with(advice), "{:?}", read(text));
     }
+    let of_a_step = unknown("key", "advance_days", ["advance", "send"]);
+    assert!(of_a_step.ends_with("the choices are advance, send"), "{of_a_step}");
 }
