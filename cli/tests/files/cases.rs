@@ -51,6 +51,8 @@ fn what_could_mean_two_things_is_refused_with_both() {
         ("oracle push --dry-run reports-uptime.csv", "`uptime`: did you mean `availability`?"),
         ("policy effective --chain FVM policy-bare-star.yml", "in quotes, as in \"*\""),
         ("encode provider BillTenant a b invoice=“week 1”", "half of a pair of smart quotes"),
+        ("encode space Propose films FollowReadings", "FollowReadings: say `true` or `false`"),
+        ("encode allocator SetWaitForReadings", "wait_for_readings: say `true` or `false`"),
         ("encode pairing Undelegate provider=f01 amount=1,500FIL", "`1.5 FIL` or `1500 FIL`"),
     ] {
         let (code, output, errors) = folder.run(command);
@@ -92,6 +94,8 @@ fn params_are_read_as_they_were_meant() {
         (&period("30minutes"), "/rules/voting_period", json!(60)),
         (&period("3600s"), "/rules/voting_period", json!(120)),
         (&period("1y"), "/rules/voting_period", json!(1_051_200)),
+        ("space Propose films FollowReadings:yes", "/action/FollowReadings", json!(true)),
+        ("allocator SetWaitForReadings true", "/wait_for_readings", json!(true)),
         ("verifreg AddVerifiedClient f01 32G", "/allowance", json!("34359738368")),
     ] {
         let (params, warnings) = show(&folder, call);

@@ -189,6 +189,11 @@ impl Reader<'_> {
                 return Err(format!("expected an object with {}", wanted.join(", ")).into());
             }
         };
+        if let [only @ Field { shape: Shape::Bool, default: None, .. }] = fields
+            && given.values().all(Value::is_null)
+        {
+            return Err(unset_switch().under(only.name));
+        }
         let mut values = vec![None; fields.len()];
         for (key, value) in given {
             let position = fields.iter().position(|field| same_name(field.name, key));
@@ -239,11 +244,19 @@ impl Reader<'_> {
             by_position.map_or_else(|| find_named(name, &key, variants, |v| v.name), Ok)?;
         let position =
             Ipld::from(variants.iter().take_while(|other| other.name != chosen.name).count());
-        let data = self.read(&chosen.shape, field, data);
+        let data = match (&chosen.shape, data) {
+            (Shape::Bool, Value::Null) => Err(unset_switch()),
+            (shape, data) => self.read(shape, field, data),
+        };
         let data =
             data.map_err(|error| if chosen.implied { error } else { error.under(chosen.name) })?;
         Ok(if is_plain(variants) { position } else { Ipld::List(vec![position, data]) })
     }
+}
+
+/// A flag that is left out is false, but `FollowReadings` alone does not mean to stop following.
+fn unset_switch() -> InputError {
+    String::from("say `true` or `false`").into()
 }
 
 fn default_value(text: &str) -> Result<Value> {
