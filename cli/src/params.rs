@@ -33,17 +33,15 @@ pub fn read(shape: &Shape, words: &[String]) -> Result<Value> {
             (None, []) => bail!("{} is one value too many", quote(word)),
             (None, _) => (in_order.next().expect("a field is left").name, word.as_str()),
         };
-        ensure!(
-            !given.iter().any(|other| same_name(other, path)),
-            "{} is given twice",
-            quote(path)
-        );
+        if let Some(earlier) = given.iter().find(|earlier| is_within(earlier, path)) {
+            bail!("{} is given twice", quote(earlier));
+        }
         given.push(path);
         let steps: Vec<_> = path.split('.').collect();
         ensure!(steps.len() <= MAX_DEPTH, "{} has more than {MAX_DEPTH} parts", quote(path));
-        let inner = shape_at(shape, &steps).map(unwrapped);
+        let inner = shape_at(shape, &steps);
         let value = match steps.last() {
-            Some(name) if is_prose(name) && inner == Some(&Shape::Text) => {
+            Some(name) if is_prose(name) && inner.map(unwrapped) == Some(&Shape::Text) => {
                 refuse_key(text).map(|()| text.into())
             }
             _ => field_value(inner, text),
@@ -52,6 +50,12 @@ pub fn read(shape: &Shape, words: &[String]) -> Result<Value> {
         *slot(&mut params, &steps).with_context(|| format!("cannot set {}", quote(path)))? = value;
     }
     Ok(params)
+}
+
+/// Whether a path is another, or leads into it.
+fn is_within(path: &str, outer: &str) -> bool {
+    let mut steps = path.split('.');
+    outer.split('.').all(|wanted| steps.next().is_some_and(|step| same_name(step, wanted)))
 }
 
 /// The text that a word stands for: standard input for `-`, a file for `@FILE`, or else itself.
@@ -108,7 +112,11 @@ pub fn split_pair(word: &str) -> Option<(&str, &str)> {
 
 /// The value of one field. Text is never taken for a file or for YAML, whatever it looks like.
 pub fn field_value(shape: Option<&Shape>, text: &str) -> Result<Value> {
+    let is_optional = matches!(shape, Some(Shape::Option(_)));
     let shape = shape.map(unwrapped);
+    if is_optional && text == "null" && !matches!(shape, Some(Shape::Text | Shape::FixedBytes(_))) {
+        return Ok(Value::Null);
+    }
     let holds_records = |shape: &Shape| match shape {
         Shape::List(item) => matches!(**item, Shape::Record { .. }),
         other => matches!(other, Shape::Record { .. }),

@@ -42,6 +42,7 @@ fn what_could_mean_two_things_is_refused_with_both() {
         ("encode space CreateSpace @slash.yml", "write `0.05%` or `5%`"),
         ("encode space CreateSpace @vote.yml", "write `0.67%` or `67%`"),
         (&format!("encode {SPACE} rules.vote_threshold=1"), "write `1%` or `100%`"),
+        (&format!("encode {SPACE} rules={{}}"), "`rules.provider_bond` is given twice"),
         ("policy effective --chain FVM policy-fraction.yml", "write `0.99%` or `99%`"),
         (
             "encode oracle SetSli '[{provider: f01001, indicators: {availability: 0.99}}]'",
@@ -68,6 +69,7 @@ fn params_are_read_as_they_were_meant() {
     let period = |time| format!("{SPACE} rules.voting_period={time}");
     let report = |figure| format!("oracle SetSli '[{{provider: f01, indicators: {{{figure}}}}}]'");
     let price = |amount| format!("pairing Undelegate provider=f01 'amount={amount}'");
+    let change = |rule| format!("space Propose films action.SetRules.{rule}");
     let (nor, north) = (format!("0x{:0<20}", "6e6f72"), format!("0x{:0<20}", "6e6f727468"));
     let collection =
         json!({ "enabled": true, "api_interface": "jsonrpc", "add_on": "", "extensions": [] });
@@ -96,6 +98,9 @@ fn params_are_read_as_they_were_meant() {
         (&period("1y"), "/rules/voting_period", json!(1_051_200)),
         ("space Propose films FollowReadings:yes", "/action/FollowReadings", json!(true)),
         ("allocator SetWaitForReadings true", "/wait_for_readings", json!(true)),
+        (&change("sla.period=1d"), "/action/SetRules/sla/oracle", json!("f00")),
+        (&change("sla.oracle=null"), "/action/SetRules/sla/oracle", Value::Null),
+        ("projects ChooseProject index=null", "/index", json!("null")),
         ("verifreg AddVerifiedClient f01 32G", "/allowance", json!("34359738368")),
     ] {
         let (params, warnings) = show(&folder, call);

@@ -111,7 +111,7 @@ fn quoted(text: &str) -> String {
     Value::from(text).to_string()
 }
 
-/// A pair cannot say null, so those fields come first, as YAML.
+/// For a text, `null` in a pair is that word, so those fields come first, as YAML.
 fn pairs(entries: &[(String, Written)], writer: &mut Writer) -> Vec<String> {
     let (mut nulls, mut words) = (String::new(), Vec::new());
     for (key, value) in entries {
