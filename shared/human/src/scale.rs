@@ -1,7 +1,7 @@
 //! The units of each kind of quantity, and exact reading in them. No step goes through a float.
 
 use surety_api::shape::Field;
-use surety_api::{BigInt, Zero};
+use surety_api::{BigInt, Shape, Zero};
 
 use crate::figure::{Figure, Mark, other};
 use crate::text::quote;
@@ -15,6 +15,9 @@ const MAX_QUANTITY_CHARS: usize = 100;
 
 /// Nor does any need a larger power of ten.
 const MAX_EXPONENT: u32 = 100;
+
+/// A percent of what is as large as a second.
+const HUNDREDTH: Unit = (PERCENT_UNIT.0, SECOND / 100);
 
 /// A kind of quantity: the units that it may be written in, and the one that it is stored in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,17 +48,30 @@ impl Scale {
     /// A share, in percent.
     pub const PERCENT: Self = Self { units: &[PERCENT_UNIT], stored: 1, name: "%" };
 
+    /// A share of which 1 is all.
+    pub const FRACTION: Self = Self { units: &[HUNDREDTH], stored: SECOND, name: "" };
+    /// A figure of QoS, which is such a share in one report and seconds in another.
+    pub const FRACTION_OR_SECONDS: Self =
+        Self { units: &[HUNDREDTH, MILLISECONDS, SECONDS], stored: SECOND, name: "" };
+
     /// The unit of a field that is declared as a plain number, which its name or its doc gives.
     pub fn of(field: &Field) -> Self {
+        let shape = if let Shape::Option(inner) = &field.shape { &**inner } else { &field.shape };
         let declares = |suffix, words| field.name.ends_with(suffix) || field.docs.contains(words);
-        if declares("_ms", "in milliseconds") {
-            Self::MILLISECONDS
-        } else if declares("_seconds", "in seconds") {
-            Self::SECONDS
-        } else if declares("_mbps", "in megabits a second") {
-            Self::MEGABITS
-        } else {
-            Self::COUNT
+        let is_seconds =
+            declares("_seconds", "in seconds") || field.docs.starts_with("The seconds");
+        match shape {
+            Shape::Decimal(_) if field.docs.contains("share of") => {
+                if is_seconds {
+                    Self::FRACTION_OR_SECONDS
+                } else {
+                    Self::FRACTION
+                }
+            }
+            Shape::Uint(_) | Shape::Int | Shape::Decimal(_) if is_seconds => Self::SECONDS,
+            Shape::Uint(_) if declares("_ms", "in milliseconds") => Self::MILLISECONDS,
+            Shape::Uint(_) if declares("_mbps", "in megabits a second") => Self::MEGABITS,
+            _ => Self::COUNT,
         }
     }
 

@@ -15,6 +15,8 @@ pub const COUNT: Units = &[("", 1)];
 pub const PERCENT: Units = &[("", 1), ("%", 1), ("percent", 1)];
 pub const LATENCY: Units = &[("", 1), ("ms", 1), ("s", 1000), ("seconds", 1000)];
 pub const SECONDS: Units = &[("", 1000), ("ms", 1), ("s", 1000), ("min", 60_000)];
+pub const FRACTION: Units = &[("", 100), ("%", 1)];
+pub const QOS: Units = &[("", 1000), ("%", 10), ("ms", 1), ("s", 1000)];
 pub const SPEED: Units = &[("", 1000), ("Mbps", 1000), ("Gbit/s", 1_000_000)];
 pub const TOKENS: Units = &[
     ("", ATTO),

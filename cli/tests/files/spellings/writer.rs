@@ -8,9 +8,10 @@ use surety_api::builtin::miner::piece_cid;
 use surety_api::shape::{Field, Variant, is_plain};
 use surety_api::{Address, BigNumber, FixedBytes, Shape, wire};
 use surety_human::ids::is_prose;
-use surety_human::scale::Scale;
 
-use super::figures::{BYTES, COUNT, EPOCHS, LATENCY, PERCENT, SECONDS, SPEED, TOKENS, Units};
+use super::figures::{
+    BYTES, COUNT, EPOCHS, FRACTION, LATENCY, PERCENT, QOS, SECONDS, SPEED, TOKENS, Units,
+};
 
 /// Texts that YAML or JSON would take for something else.
 const IDS: &[&str] =
@@ -61,10 +62,15 @@ impl Writer {
     }
 
     pub fn draw(&mut self, shape: &Shape, field: Option<&Field>) -> (Ipld, Written) {
-        let plain = match field.map(Scale::of) {
-            Some(Scale::MILLISECONDS) => LATENCY,
-            Some(Scale::SECONDS) => SECONDS,
-            Some(Scale::MEGABITS) => SPEED,
+        // The reader finds these units in the fields' docs, so a reworded doc fails here.
+        let plain = match (field.map_or("", |field| field.name), shape) {
+            ("latency" | "sync", Shape::Decimal(_)) => QOS,
+            ("availability", Shape::Decimal(_)) => FRACTION,
+            ("latency", _) => LATENCY,
+            ("bandwidth", _) => SPEED,
+            ("max_age_seconds" | "max_lead_seconds" | "reputation_relay_failure_cost", _) => {
+                SECONDS
+            }
             _ => COUNT,
         };
         let signed_max = i64::MAX.unsigned_abs();
