@@ -11,6 +11,7 @@ use serde_json::Value;
 use serde_saphyr::UserMessageFormatter;
 
 pub use crate::document::Document;
+use crate::document::plain;
 use crate::text::printable;
 
 /// The largest text file that is read.
@@ -51,7 +52,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// Parses YAML, of which JSON is a part, with YAML's own types. Errors name the line. Nesting and
+/// Parses YAML, or JSON with any comments, with YAML's own types. Errors name the line. Nesting and
 /// aliases are limited. Values that a person typed go through [`parse_value`] instead.
 pub fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
     let options = serde_saphyr::options! {
@@ -65,7 +66,8 @@ pub fn parse_yaml<T: DeserializeOwned>(text: &str) -> Result<T> {
             max_events: MAX_FILE_BYTES as usize,
         },
     };
-    serde_saphyr::from_str_with_options(text, options).map_err(|error| {
+    let (text, _) = plain(text)?;
+    serde_saphyr::from_str_with_options(&text, options).map_err(|error| {
         let cause = printable(&error.render_with_formatter(&UserMessageFormatter));
         // Any amount from 19 FIL up, in attoFIL, is such a number.
         let advice = if cause.contains("number out of range") { "; put it in quotes" } else { "" };

@@ -121,6 +121,13 @@ fn a_file_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn typed_json_loses_no_key_to_a_comment_or_a_quote() {
+    let pasted = "```json\n{“Type”: “bls”, // mine\n\"Flags\": 3}\n```";
+    let read: serde_json::Value = parse_yaml(pasted).unwrap();
+    assert_eq!(read, serde_json::json!({ "Type": "bls", "Flags": 3 }));
+}
+
+#[test]
 fn deep_nesting_and_alias_bombs_are_refused() {
     let levels = (1..40).map(|n| format!("k{n}: &k{n} [*k{0}, *k{0}, *k{0}]\n", n - 1));
     let bomb = format!("k0: &k0 [1]\n{}", levels.collect::<String>());

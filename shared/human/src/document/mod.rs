@@ -27,17 +27,7 @@ impl Document {
     /// Parses a text, forgiving what comes along from an editor or a web page: comments in JSON, a
     /// Markdown fence, smart quotes, padding and no-break spaces. Errors name the line.
     pub fn parse(text: &str) -> Result<Self> {
-        let text = unfenced(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}'));
-        if is_json(&text) {
-            return tree::build(&text, true);
-        }
-        let (text, is_json) = if brackets::come_first(&text) {
-            let plain = brackets::make_plain(&text)?;
-            let is_json = !plain.was_edited && is_json(&plain.text);
-            (plain.text.into(), is_json)
-        } else {
-            (text, false)
-        };
+        let (text, is_json) = plain(text)?;
         tree::build(&text, is_json).or_else(|error| match text.contains(is_odd_space) {
             true => tree::build(&text.replace(is_odd_space, " "), is_json),
             false => Err(error),
@@ -58,6 +48,18 @@ impl Document {
     fn section(&self, key: &str) -> Option<&Section> {
         self.sections.iter().find(|section| same_name(&section.key, key))
     }
+}
+
+/// A text as a YAML parser can take it, line for line, and whether it is strict JSON.
+pub fn plain(text: &str) -> Result<(Cow<'_, str>, bool)> {
+    let text = unfenced(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}'));
+    let is_strict = is_json(&text);
+    if is_strict || !brackets::come_first(&text) {
+        return Ok((text, is_strict));
+    }
+    let plain = brackets::make_plain(&text)?;
+    let is_strict = !plain.was_edited && is_json(&plain.text);
+    Ok((plain.text.into(), is_strict))
 }
 
 fn is_json(text: &str) -> bool {
