@@ -69,6 +69,21 @@ fn a_dry_run_needs_no_node_and_shows_what_was_read() {
 }
 
 #[test]
+fn only_what_a_dry_run_prints_may_have_a_small_share_without_its_sign() {
+    let folder = Folder::new();
+    folder.write("down.csv", "provider,availability,latency\nf01001,0.5%,1\n");
+    let (_, printed, _) = folder.run("oracle push down.csv --dry-run --json");
+    folder.write("printed.json", &printed);
+    let (_, again, warning) = folder.run("oracle push printed.json --dry-run --json");
+    assert!(warning.ends_with("are percentages: `0.5%`\n"), "{warning}");
+    assert_eq!(again, printed);
+
+    folder.write("other.json", r#"[{"provider": "f01001", "indicators": {"availability": 0.5}}]"#);
+    let (code, _, errors) = folder.run("oracle push other.json --dry-run");
+    assert!(code == Some(1) && errors.contains("write `0.5%` or `50%`"), "{errors}");
+}
+
+#[test]
 fn reports_go_out_in_batches_under_the_ids_of_their_providers() {
     let oracle = Oracle::start();
     let book = oracle.devnet.book();

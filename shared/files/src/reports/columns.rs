@@ -61,7 +61,7 @@ pub struct Indicator {
     pub set: fn(&mut Indicators, u32),
 }
 
-static INDICATORS: [Indicator; 6] = [
+pub static INDICATORS: [Indicator; 6] = [
     indicator("availability", Quantity::Share, |all, value| all.availability = share(value)),
     indicator("latency", Quantity::Time, |all, value| all.latency = Some(value)),
     indicator("indexing", Quantity::Share, |all, value| all.indexing = share(value)),

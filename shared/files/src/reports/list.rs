@@ -6,12 +6,12 @@ use anyhow::{Context, Result, bail};
 use serde_json::Value;
 use surety_human::files::parse_value;
 use surety_human::ids::tidy;
-use surety_human::text::same_name;
+use surety_human::text::{quote_all, same_name, warn};
 
-use super::columns::Layout;
+use super::columns::{INDICATORS, Layout, Quantity};
 use super::figures::Cell;
 use super::{Row, Sheet};
-use crate::object::{items, lift, refuse_stray, take, under_root};
+use crate::object::{has, items, lift, refuse_stray, take, under_root};
 
 /// Whether a text starts as JSON or YAML does.
 pub(super) fn is_one(text: &str) -> bool {
@@ -26,11 +26,41 @@ pub(super) fn is_one(text: &str) -> bool {
 }
 
 pub(super) fn read(text: &str) -> Result<Sheet> {
-    let file = parse_value(text).context("it is not valid JSON or YAML")?;
+    let mut file = parse_value(text).context("it is not valid JSON or YAML")?;
+    if let Some(outcome) = file.as_object_mut().filter(|file| has(file, "reports")) {
+        // `oracle push --json` prints these beside the reports.
+        take(outcome, "sent")?;
+        take(outcome, "messages")?;
+    }
+    let mut entries = items(under_root(file, "reports")?);
+    let small_shares: Vec<_> = entries.iter_mut().flat_map(mark_printed_shares).collect();
+    if !small_shares.is_empty() {
+        let shares = quote_all(&small_shares);
+        warn(&format!("these shares could be fractions, and in JSON are percentages: {shares}"));
+    }
     let mut ignored = BTreeSet::new();
-    let entries = items(under_root(file, "reports")?).into_iter();
-    let rows = (1..).zip(entries.map(|entry| row(entry, &mut ignored))).collect();
+    let rows = (1..).zip(entries.into_iter().map(|entry| row(entry, &mut ignored))).collect();
     Ok(Sheet { noun: "report", rows, ignored: ignored.into_iter().collect() })
+}
+
+/// Adds `%` to the shares up to 1 of a report that is exactly as we print it, with every indicator
+/// named, and returns them. In any other JSON they are as likely a monitor's fractions.
+fn mark_printed_shares(report: &mut Value) -> Vec<String> {
+    let indicators = report.get_mut("indicators").and_then(Value::as_object_mut);
+    let Some(indicators) = indicators else { return Vec::new() };
+    if !INDICATORS.iter().all(|indicator| indicators.contains_key(indicator.name)) {
+        return Vec::new();
+    }
+    let mut marked = Vec::new();
+    for share in INDICATORS.iter().filter(|indicator| indicator.quantity == Quantity::Share) {
+        let figure = &mut indicators[share.name];
+        if figure.as_f64().is_some_and(|number| number > 0.0 && number <= 1.0) {
+            let percent = format!("{figure}%");
+            *figure = percent.as_str().into();
+            marked.push(percent);
+        }
+    }
+    marked
 }
 
 fn row(entry: Value, ignored: &mut BTreeSet<String>) -> Result<Row> {
