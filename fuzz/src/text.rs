@@ -63,8 +63,9 @@ pub fn words(input: &[u8]) -> Option<()> {
     let text = str::from_utf8(input).ok()?;
     let words: Vec<_> = text.lines().map(String::from).collect();
     // These would have the fuzzer read this machine's files, or wait for its own input.
-    let names_a_file =
-        ["@", ".json", ".yaml", ".yml"].iter().any(|mark| text.to_lowercase().contains(mark));
+    let names_a_file = ["@", ".json", ".ndjson", ".yaml", ".yml"]
+        .iter()
+        .any(|mark| text.to_lowercase().contains(mark));
     if names_a_file || words.iter().any(|word| word.ends_with('-')) {
         return None;
     }

@@ -81,6 +81,9 @@ pub fn list(value: Value, name: &str) -> Result<Vec<Value>> {
             Value::Object(mut file) if has(&file, "proposal") || has(&file, name) => {
                 open(&mut file)?;
                 allow_only(&file, &[name, "title", "description", "modify"])?;
+                if is_set(take(&mut file, "modify")?) {
+                    warn("`modify` is not read: months that are paid for keep their plan");
+                }
                 let inner = take(&mut file, name)?;
                 found.extend(list(inner.with_context(|| format!("it has no `{name}`"))?, name)?);
             }
@@ -114,9 +117,12 @@ fn keys_of<T: Wire>(others: &[&'static str]) -> Vec<&'static str> {
     fields.iter().map(|field| field.name).chain(others.iter().copied()).collect()
 }
 
+fn is_set(flag: Option<Value>) -> bool {
+    flag.is_some_and(|flag| from_json(&flag, &NoNames) == Ok(true))
+}
+
 fn adapt_plan(plan: &mut Object) -> Result<()> {
-    let overuse = take(plan, "allow_overuse")?.unwrap_or_default();
-    if from_json(&overuse, &NoNames) == Ok(true) {
+    if is_set(take(plan, "allow_overuse")?) {
         warn("`allow_overuse` is not read: no CU is served beyond a plan's limits");
     }
     for unused in UNUSED_PLAN_KEYS {
