@@ -47,7 +47,6 @@ impl Scale {
     pub const MEGABITS: Self = Self { units: SPEED_UNITS, stored: 1000, name: "Mbps" };
     /// A share, in percent.
     pub const PERCENT: Self = Self { units: &[PERCENT_UNIT], stored: 1, name: "%" };
-
     /// A share of which 1 is all.
     pub const FRACTION: Self = Self { units: &[HUNDREDTH], stored: SECOND, name: "" };
     /// A figure of QoS, which is such a share in one report and seconds in another.
@@ -60,14 +59,10 @@ impl Scale {
         let declares = |suffix, words| field.name.ends_with(suffix) || field.docs.contains(words);
         let is_seconds =
             declares("_seconds", "in seconds") || field.docs.starts_with("The seconds");
+        let is_share = field.docs.contains("share of");
         match shape {
-            Shape::Decimal(_) if field.docs.contains("share of") => {
-                if is_seconds {
-                    Self::FRACTION_OR_SECONDS
-                } else {
-                    Self::FRACTION
-                }
-            }
+            Shape::Decimal(_) if is_share && is_seconds => Self::FRACTION_OR_SECONDS,
+            Shape::Decimal(_) if is_share => Self::FRACTION,
             Shape::Uint(_) | Shape::Int | Shape::Decimal(_) if is_seconds => Self::SECONDS,
             Shape::Uint(_) if declares("_ms", "in milliseconds") => Self::MILLISECONDS,
             Shape::Uint(_) if declares("_mbps", "in megabits a second") => Self::MEGABITS,
