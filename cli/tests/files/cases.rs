@@ -42,6 +42,7 @@ fn what_could_mean_two_things_is_refused_with_both() {
         ("encode space CreateSpace @slash.yml", "write `0.05%` or `5%`"),
         ("encode space CreateSpace @vote.yml", "write `0.67%` or `67%`"),
         (&format!("encode {SPACE} rules.vote_threshold=1"), "write `1%` or `100%`"),
+        (&format!("encode {SPACE} rules={{}}"), "`rules.provider_bond` is given twice"),
         ("policy effective --chain FVM policy-fraction.yml", "write `0.99%` or `99%`"),
         (
             "encode oracle SetSli '[{provider: f01001, indicators: {availability: 0.99}}]'",
@@ -51,6 +52,8 @@ fn what_could_mean_two_things_is_refused_with_both() {
         ("oracle push --dry-run reports-uptime.csv", "`uptime`: did you mean `availability`?"),
         ("policy effective --chain FVM policy-bare-star.yml", "in quotes, as in \"*\""),
         ("encode provider BillTenant a b invoice=“week 1”", "half of a pair of smart quotes"),
+        ("encode space Propose films FollowReadings", "FollowReadings: say `true` or `false`"),
+        ("encode allocator SetWaitForReadings", "wait_for_readings: say `true` or `false`"),
         ("encode pairing Undelegate provider=f01 amount=1,500FIL", "`1.5 FIL` or `1500 FIL`"),
     ] {
         let (code, output, errors) = folder.run(command);
@@ -66,6 +69,7 @@ fn params_are_read_as_they_were_meant() {
     let period = |time| format!("{SPACE} rules.voting_period={time}");
     let report = |figure| format!("oracle SetSli '[{{provider: f01, indicators: {{{figure}}}}}]'");
     let price = |amount| format!("pairing Undelegate provider=f01 'amount={amount}'");
+    let change = |rule| format!("space Propose films action.SetRules.{rule}");
     let (nor, north) = (format!("0x{:0<20}", "6e6f72"), format!("0x{:0<20}", "6e6f727468"));
     let collection =
         json!({ "enabled": true, "api_interface": "jsonrpc", "add_on": "", "extensions": [] });
@@ -92,6 +96,11 @@ fn params_are_read_as_they_were_meant() {
         (&period("30minutes"), "/rules/voting_period", json!(60)),
         (&period("3600s"), "/rules/voting_period", json!(120)),
         (&period("1y"), "/rules/voting_period", json!(1_051_200)),
+        ("space Propose films FollowReadings:yes", "/action/FollowReadings", json!(true)),
+        ("allocator SetWaitForReadings true", "/wait_for_readings", json!(true)),
+        (&change("sla.period=1d"), "/action/SetRules/sla/oracle", json!("f00")),
+        (&change("sla.oracle=null"), "/action/SetRules/sla/oracle", Value::Null),
+        ("projects ChooseProject index=null", "/index", json!("null")),
         ("verifreg AddVerifiedClient f01 32G", "/allowance", json!("34359738368")),
     ] {
         let (params, warnings) = show(&folder, call);
@@ -134,6 +143,7 @@ fn what_is_taken_in_doubt_or_passed_over_gets_a_warning() {
         (&*spec("active: false"), "these keys are not read: `active`"),
         ("pairing Undelegate provider=f01 amount=1.500FIL", "`1.5 FIL` or `1500 FIL`. It is read"),
         (r#"pairing GetSpec '{"chain_id": "A\u0020"}'"#, "`A ` keeps its padding"),
+        ("projects AddPlans @plan-mfil.yml modify=true", "`modify` is not read"),
         ("oracle GetSli f01 --deployment net.yaml", "did you mean `chain_id`?"),
     ] {
         let (_, warnings) = show(&folder, call);

@@ -14,7 +14,7 @@ use surety_human::{NoNames, as_written, decode, from_json};
 use crate::object::{
     Object, allow_only, each, edit, has, items, keep_only, lift, names, rename, reshape, take,
 };
-use crate::policy;
+use crate::roots;
 
 static PLAN_KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| keys_of::<Plan>(&["projects"]));
 static SPEC_KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| keys_of::<Spec>(&[]));
@@ -81,6 +81,9 @@ pub fn list(value: Value, name: &str) -> Result<Vec<Value>> {
             Value::Object(mut file) if has(&file, "proposal") || has(&file, name) => {
                 open(&mut file)?;
                 allow_only(&file, &[name, "title", "description", "modify"])?;
+                if is_set(take(&mut file, "modify")?) {
+                    warn("`modify` is not read: months that are paid for keep their plan");
+                }
                 let inner = take(&mut file, name)?;
                 found.extend(list(inner.with_context(|| format!("it has no `{name}`"))?, name)?);
             }
@@ -114,9 +117,12 @@ fn keys_of<T: Wire>(others: &[&'static str]) -> Vec<&'static str> {
     fields.iter().map(|field| field.name).chain(others.iter().copied()).collect()
 }
 
+fn is_set(flag: Option<Value>) -> bool {
+    flag.is_some_and(|flag| from_json(&flag, &NoNames) == Ok(true))
+}
+
 fn adapt_plan(plan: &mut Object) -> Result<()> {
-    let overuse = take(plan, "allow_overuse")?.unwrap_or_default();
-    if from_json(&overuse, &NoNames) == Ok(true) {
+    if is_set(take(plan, "allow_overuse")?) {
         warn("`allow_overuse` is not read: no CU is served beyond a plan's limits");
     }
     for unused in UNUSED_PLAN_KEYS {
@@ -124,7 +130,7 @@ fn adapt_plan(plan: &mut Object) -> Result<()> {
     }
     rename(plan, "projects", "projects_limit")?;
     edit(plan, "price", amount)?;
-    edit(plan, "plan_policy", policy::contents)
+    edit(plan, "plan_policy", roots::policy)
 }
 
 fn adapt_spec(spec: &mut Object) -> Result<()> {

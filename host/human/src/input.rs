@@ -12,6 +12,7 @@ use crate::ids::{is_prose, tidy};
 use crate::scalars::{self, as_written, parse_flags, parse_hex};
 use crate::scale::Scale;
 use crate::text::{find_named, quote, same_name, unknown, warn};
+use crate::unit_names::split_unit;
 
 /// The most doubts that are told of one value.
 const MAX_WARNINGS: usize = 5;
@@ -188,6 +189,11 @@ impl Reader<'_> {
                 return Err(format!("expected an object with {}", wanted.join(", ")).into());
             }
         };
+        if let [only @ Field { shape: Shape::Bool, default: None, .. }] = fields
+            && given.values().all(Value::is_null)
+        {
+            return Err(unset_switch().under(only.name));
+        }
         let mut values = vec![None; fields.len()];
         for (key, value) in given {
             let position = fields.iter().position(|field| same_name(field.name, key));
@@ -238,11 +244,19 @@ impl Reader<'_> {
             by_position.map_or_else(|| find_named(name, &key, variants, |v| v.name), Ok)?;
         let position =
             Ipld::from(variants.iter().take_while(|other| other.name != chosen.name).count());
-        let data = self.read(&chosen.shape, field, data);
+        let data = match (&chosen.shape, data) {
+            (Shape::Bool, Value::Null) => Err(unset_switch()),
+            (shape, data) => self.read(shape, field, data),
+        };
         let data =
             data.map_err(|error| if chosen.implied { error } else { error.under(chosen.name) })?;
         Ok(if is_plain(variants) { position } else { Ipld::List(vec![position, data]) })
     }
+}
+
+/// A flag that is left out is false, but `FollowReadings` alone does not mean to stop following.
+fn unset_switch() -> InputError {
+    String::from("say `true` or `false`").into()
 }
 
 fn default_value(text: &str) -> Result<Value> {
@@ -252,21 +266,17 @@ fn default_value(text: &str) -> Result<Value> {
     Ok(parse_value(text).map_err(|cause| cause.to_string())?)
 }
 
-/// To suggest `period` for `period_days` would turn days into epochs.
+/// A key such as `period_days` has its unit in the wrong place.
 fn unknown_field(key: &str, fields: &[Field]) -> String {
     let names = fields.iter().map(|field| field.name);
-    let words = heck::ToSnakeCase::to_snake_case(key);
-    let Some((stem, unit)) = words.rsplit_once('_').filter(|(_, last)| Scale::is_unit(last)) else {
-        return unknown("field", key, names);
-    };
-    match names.clone().find(|name| name.starts_with(stem)) {
-        Some(name) => {
+    let meant = split_unit(key).and_then(|(stem, unit)| {
+        names.clone().find(|name| name.starts_with(&stem)).map(|name| (name, unit))
+    });
+    match meant {
+        Some((name, unit)) => {
             format!("unknown field {}; write `{name}`, with `{unit}` after its value", quote(key))
         }
-        None => {
-            let choices = names.collect::<Vec<_>>().join(", ");
-            format!("unknown field {}; the choices are {choices}", quote(key))
-        }
+        None => unknown("field", key, names),
     }
 }
 

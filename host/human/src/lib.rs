@@ -9,12 +9,14 @@ pub mod files;
 pub mod ids;
 mod input;
 pub mod output;
+mod pasted;
 pub mod receipts;
 pub mod reference;
 mod scalars;
 pub mod scale;
 pub mod schema;
 pub mod text;
+mod unit_names;
 pub mod units;
 
 pub use addresses::{Names, NoNames};
