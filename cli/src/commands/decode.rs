@@ -136,7 +136,7 @@ fn message(cid: Link, network: &NetworkArgs) -> Result<Value> {
     let found = client.request(api::CHAIN_GET_MESSAGE, (cid,));
     let found = found.context("the node does not have that message")?;
     let (status, reply) = match client.standing(cid, &found)? {
-        Standing::Landed(lookup) => ("landed", Some(Reply::from(lookup))),
+        Standing::Landed(lookup) => ("landed", Some(Reply::from(*lookup))),
         Standing::Pending => ("pending", None),
         Standing::Unknown => {
             eprintln!(

@@ -7,7 +7,7 @@ use surety_api::relay::projects::{
 };
 use surety_api::relay::{Error, Kinds, Plan, Policy, ProjectKey};
 use surety_api::{ActorID, Paging};
-use surety_test_vm::relay::{FVM, RelayMarket, plan, purchase};
+use surety_test_vm::relay::{FVM, RelayMarket, plan};
 use surety_test_vm::{Key, KeyKind, Outcome};
 
 use crate::{assert_rejected, at, empty, paid, serving};

@@ -21,7 +21,7 @@ const REPLACED: &str = "equal nonce";
 #[derive(Clone, Debug)]
 pub enum Standing {
     /// It has run.
-    Landed(MsgLookup),
+    Landed(Box<MsgLookup>),
     /// Its nonce is still free, so it has not run.
     Pending,
     /// Its nonce is used, and the node does not find by which message. This one may have run.
@@ -41,7 +41,7 @@ impl Client {
             return Ok(Standing::Pending);
         }
         match self.request(api::STATE_SEARCH_MSG, (TipSetKey::HEAD, cid, api::NO_LIMIT, true)) {
-            Ok(Some(lookup)) => Ok(Standing::Landed(lookup)),
+            Ok(Some(lookup)) => Ok(Standing::Landed(Box::new(lookup))),
             Ok(None) | Err(Error::Refused { .. }) => Ok(Standing::Unknown),
             Err(error) => Err(error.into()),
         }
