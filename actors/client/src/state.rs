@@ -7,6 +7,7 @@ use surety_api::{ActorID, ChainEpoch, Epochs, Result, Size, wire};
 use surety_runtime::{Context, Link, Map, Roles};
 pub use surety_storage::sectors::Commitment;
 
+pub use crate::fresh_claims::FreshClaims;
 use crate::ledger::Holding;
 pub use crate::revocations::Revocations;
 pub use crate::run_map::RunMap;
@@ -59,6 +60,8 @@ pub struct Book {
     pub found_until: ChainEpoch,
     /// The sector of each claim that counts in the place of a piece.
     pub overlaps: Map<ClaimID, u64>,
+    /// The claims whose sectors may still get pieces.
+    pub fresh_claims: FreshClaims,
     /// What an admin took back while it sat in pending allocations.
     pub revocations: Revocations,
 }

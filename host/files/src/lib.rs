@@ -12,6 +12,7 @@ pub mod pieces;
 pub mod policy;
 mod proposals;
 pub mod reports;
+mod roots;
 mod sheet;
 
 pub use params::adapt;

@@ -72,7 +72,7 @@ pub enum Error {
     /// Project {index} exists already.
     #[exit(USR_ILLEGAL_ARGUMENT)]
     ProjectExists { index: String },
-    /// The plan allows {limit} projects, and the subscription has them all.
+    /// The plan allows {limit} projects, and the subscription would have more.
     #[exit(USR_FORBIDDEN)]
     TooManyProjects { limit: u64 },
     /// A subscription's admin project cannot be deleted.
@@ -203,8 +203,8 @@ pub enum Error {
     /// Chain {chain_id} has all the providers that it can. A stake above {least} takes a place.
     #[exit(USR_INSUFFICIENT_FUNDS)]
     RosterFull { chain_id: String, least: TokenAmount },
-    /// The delegation has {limit} changes in months that are not paid out yet. Until one is, it can
-    /// only be taken back whole.
+    /// The delegation has {limit} changes in months that may still be paid for. Until one is
+    /// settled, it can only be taken back whole.
     #[exit(USR_FORBIDDEN)]
     DelegationChangedTooOften { limit: u64 },
     /// {provider} has agreed to the vault {vault}, for good.
