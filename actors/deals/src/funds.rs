@@ -2,7 +2,7 @@
 
 use surety_api::storage::Error;
 use surety_api::storage::deals::{AddCollateral, Event, FundDeal, NOTICE, Source, Withdraw};
-use surety_api::{Address, Result, TokenAmount, Zero, ensure};
+use surety_api::{Address, Result, TokenAmount, ensure};
 use surety_runtime::Context;
 use surety_storage::miners::{owner_of, require_miner};
 

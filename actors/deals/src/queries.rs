@@ -3,8 +3,8 @@
 use surety_api::builtin::miner::piece_cid;
 use surety_api::storage::Error;
 use surety_api::storage::deals::{
-    DealStatus, GetDeal, GetProvider, GetRefunds, GetSettings, ListDeals, ListPieces, ListedDeal,
-    ListedPiece, ProviderFunds, Settings, Stage, Statement, payload,
+    DealStatus, Escrow, GetDeal, GetProvider, GetRefunds, GetSettings, ListDeals, ListPieces,
+    ListedDeal, ListedPiece, ProviderFunds, Settings, Stage, Statement, payload,
 };
 use surety_api::{ChainEpoch, Page, Paging, Result, TokenAmount, ensure};
 use surety_runtime::Context;
@@ -23,6 +23,7 @@ pub fn get_deal(ctx: &Context, state: &State, GetDeal { deal: id }: GetDeal) -> 
     state.readings().judge(ctx, &mut deal)?;
     let (contract, end) = (deal.contract(), deal.end(now));
     let (pending, free) = (deal.most_due(now, now), deal.free(now));
+    let (owed, reserve) = (deal.paid() - &paid, deal.escrow() - &pending - &free);
     Ok(DealStatus::Open(Statement {
         client: deal.client,
         offer: contract.offer,
@@ -37,11 +38,8 @@ pub fn get_deal(ctx: &Context, state: &State, GetDeal { deal: id }: GetDeal) -> 
         sealed: contract.meter.bytes(),
         lost: contract.lost,
         collateral: contract.locked(),
-        owed: deal.paid() - &paid,
         paid,
-        reserve: deal.escrow() - &pending - &free,
-        pending,
-        free,
+        escrow: Escrow { owed, pending, reserve, free },
         funded_until: deal.funded_until(now).min(end),
     }))
 }

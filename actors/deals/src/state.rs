@@ -2,7 +2,7 @@
 
 use surety_api::oracle::{GetHistory, Subject};
 use surety_api::storage::deals::{Constructor, Offer, PieceState, ProviderFunds, Settings};
-use surety_api::{ActorID, ChainEpoch, Epochs, Paging, Result, Size, TokenAmount, Zero, wire};
+use surety_api::{ActorID, ChainEpoch, Epochs, Paging, Result, Size, TokenAmount, wire};
 use surety_runtime::{Context, Link, Map, SortedMap};
 use surety_storage::sectors::Commitment;
 

@@ -98,7 +98,7 @@ impl Plan {
         self.earlier.push(deal);
         if statement.stage == Stage::Waiting {
             self.deal = Some(deal);
-            self.held = (statement.size, statement.reserve + statement.free);
+            self.held = (statement.size, statement.escrow.reserve + statement.escrow.free);
         }
         Ok(())
     }

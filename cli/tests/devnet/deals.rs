@@ -96,7 +96,7 @@ fn an_opening_that_was_cut_off_goes_on_where_it_stopped() {
     assert_eq!(json!(told), json!([1, 4, 3, "9 FIL", "0x01"]));
     let it = statement(&net, 1);
     assert_eq!(
-        json!([it["size"], it["reserve"], it["free"]]),
+        json!([it["size"], it["escrow"]["reserve"], it["escrow"]["free"]]),
         json!([224u64 << 30, "7 FIL", "14 FIL"])
     );
 

@@ -86,7 +86,7 @@ fn the_reserve_is_for_every_piece_until_start_by_and_then_for_the_sealed() {
     assert_eq!(w.clone().withdraw(w.client, Source::Deal(deal)).ok(), fil(70));
     w.accepts(1, deal, &tib()[..8]);
     w.serve(10, 2);
-    assert_eq!(w.statement(deal).reserve, fil(30));
+    assert_eq!(w.statement(deal).escrow.reserve, fil(30));
     w.serve(1, 2);
     assert_eq!(w.withdraw(w.client, Source::Deal(deal)).ok(), tenths(1_000 - 55 - 150));
 }
@@ -113,7 +113,7 @@ fn anyones_top_up_is_the_clients_and_lifts_the_notice_if_it_passes_the_reserve()
     w.fund(deal, fil(5)).emitted(Event::DealFunded { deal, amount: fil(5), end: 40 * DAY });
     w.fund(deal, fil(20)).emitted(Event::DealFunded { deal, amount: fil(20), end: 360 * DAY });
     let it = w.statement(deal);
-    assert_eq!((it.stage, it.funded_until, it.free), (Stage::Running, 65 * DAY, fil(20)));
+    assert_eq!((it.stage, it.funded_until, it.escrow.free), (Stage::Running, 65 * DAY, fil(20)));
     assert_eq!(w.withdraw(w.stranger, Source::Refunds).ok(), fil(0));
 }
 

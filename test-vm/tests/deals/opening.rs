@@ -2,8 +2,8 @@
 
 use surety_api::storage::Error;
 use surety_api::storage::deals::{
-    AddPieces, Event, GetDeal, ListDeals, ListPieces, ListedPiece, OpenDeal, Piece, PieceState,
-    QuoteDeal, Settlement, Stage, Statement, payload,
+    AddPieces, Escrow, Event, GetDeal, ListDeals, ListPieces, ListedPiece, OpenDeal, Piece,
+    PieceState, QuoteDeal, Settlement, Stage, Statement, payload,
 };
 use surety_api::units::{DAY, GIB, TIB};
 use surety_api::{Paging, TokenAmount};
@@ -39,10 +39,7 @@ fn one_message_opens_a_deal_and_charges_exactly_its_deposit() {
         lost: 0,
         collateral: fil(0),
         paid: fil(0),
-        owed: fil(0),
-        pending: fil(0),
-        reserve: fil(30),
-        free: fil(0),
+        escrow: Escrow { owed: fil(0), pending: fil(0), reserve: fil(30), free: fil(0) },
         funded_until: 30 * DAY,
     };
     assert_eq!(w.statement(deal), expected);

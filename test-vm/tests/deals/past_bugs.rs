@@ -39,7 +39,7 @@ fn what_the_score_withholds_is_free_and_the_reserve_stays_whole() {
     w.serve(100, 1);
     assert_eq!(w.settle(deal), booked(fil(60)));
     assert_eq!(w.withdraw(w.client, Source::Deal(deal)).ok(), fil(40));
-    assert_eq!(w.statement(deal).reserve, fil(30));
+    assert_eq!(w.statement(deal).escrow.reserve, fil(30));
 }
 
 /// FilOzone/filecoin-pay#157

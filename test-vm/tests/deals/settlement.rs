@@ -39,11 +39,14 @@ fn it_goes_as_far_as_the_latest_reading() {
     w.serve(2, 1);
     w.days(3);
     let it = w.statement(deal);
-    assert_eq!([it.paid, it.owed, it.pending, it.reserve, it.free], [0, 1, 3, 30, 56].map(fil));
+    assert_eq!(
+        [it.paid, it.escrow.owed, it.escrow.pending, it.escrow.reserve, it.escrow.free],
+        [0, 1, 3, 30, 56].map(fil)
+    );
     let settled = Event::DealSettled { deal, earned: fil(1), until: 2 * DAY };
     w.send(w.client, SettleDeals { deals: vec![deal] }).emitted(settled);
     let it = w.statement(deal);
-    assert_eq!([it.paid, it.owed, w.earnings()], [1, 0, 1].map(fil));
+    assert_eq!([it.paid, it.escrow.owed, w.earnings()], [1, 0, 1].map(fil));
 
     let head = |w: &World| w.chain.machine.actor(w.deals).unwrap().state;
     let before = head(&w);

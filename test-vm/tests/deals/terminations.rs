@@ -33,7 +33,7 @@ fn anyone_proves_a_dead_sector_which_stops_its_pay_and_gives_the_client_its_coll
         w.serve(4, 2);
         assert_eq!(w.settle(deal), booked(fil(2 + 3)));
         let it = w.statement(deal);
-        assert_eq!((it.sealed, it.lost, it.reserve), (3 * TIB / 4, TIB / 4, tenths(225)));
+        assert_eq!((it.sealed, it.lost, it.escrow.reserve), (3 * TIB / 4, TIB / 4, tenths(225)));
     }
 }
 

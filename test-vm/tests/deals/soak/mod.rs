@@ -166,7 +166,7 @@ impl Episode {
             deal.judge(&provider.readings, now);
             let paid = match self.w.query(GetDeal { deal: deal.id }) {
                 DealStatus::Open(it) => {
-                    let seen = (&it.paid + it.owed, it.free, it.end, it.sealed);
+                    let seen = (&it.paid + it.escrow.owed, it.escrow.free, it.end, it.sealed);
                     let (earned, free) = (atto(deal.earned()), atto(deal.free(now)));
                     assert_eq!(
                         seen,

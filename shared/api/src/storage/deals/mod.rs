@@ -16,8 +16,8 @@ pub use offers::{
 };
 pub use pricing::{Service, full_service};
 pub use statements::{
-    DealStatus, GetDeal, GetRefunds, ListDeals, ListPieces, ListedDeal, ListedPiece, PieceState,
-    Stage, Statement,
+    DealStatus, Escrow, GetDeal, GetRefunds, ListDeals, ListPieces, ListedDeal, ListedPiece,
+    PieceState, Stage, Statement,
 };
 
 use super::client::MAX_LOCATION_BYTES;

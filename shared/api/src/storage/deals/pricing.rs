@@ -2,7 +2,7 @@
 
 use super::{MONTH, NOTICE, Offer, Quote};
 use crate::units::TIB;
-use crate::{Epochs, Percent, Size, TokenAmount, Zero};
+use crate::{Epochs, Percent, Size, TokenAmount};
 
 /// Bytes times epochs times the share that they are paid at, in hundredths of a percent.
 pub type Service = u128;

@@ -28,8 +28,7 @@ pub enum Stage {
     Over,
 }
 
-/// A deal as a settlement would leave it now. Its escrow is `owed`, `pending`, `reserve` and
-/// `free` together.
+/// A deal as a settlement would leave it now.
 #[wire]
 pub struct Statement {
     /// Who pays.
@@ -60,6 +59,15 @@ pub struct Statement {
     pub collateral: TokenAmount,
     /// What earlier settlements have booked for the provider.
     pub paid: TokenAmount,
+    /// What is left of the client's FIL.
+    pub escrow: Escrow,
+    /// The epoch to which the funds last if all is paid in full, or its end if that is sooner.
+    pub funded_until: ChainEpoch,
+}
+
+/// The parts of a deal's escrow.
+#[wire]
+pub struct Escrow {
     /// What a settlement would book now.
     pub owed: TokenAmount,
     /// The most that is due for time which waits for a reading.
@@ -68,8 +76,6 @@ pub struct Statement {
     pub reserve: TokenAmount,
     /// What the client can withdraw.
     pub free: TokenAmount,
-    /// The epoch to which the funds last if all is paid in full, or its end if that is sooner.
-    pub funded_until: ChainEpoch,
 }
 
 /// An open deal.
