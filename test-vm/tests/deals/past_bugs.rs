@@ -7,10 +7,10 @@ use surety_api::storage::deals::{
     Settlement, Source,
 };
 use surety_api::units::{DAY, PIB, TIB};
-use surety_api::{Paging, Percent, TokenAmount};
+use surety_api::{Paging, Percent, TokenAmount, wire};
 use surety_test_vm::fil;
 
-use crate::world::{World, booked, id, tenths, tib, world};
+use crate::world::{booked, id, tenths, tib, world};
 
 /// filecoin-project/curio#1499
 #[test]
@@ -162,21 +162,22 @@ fn a_quote_says_which_bytes_the_price_is_for() {
 /// filecoin-project/curio#1190
 #[test]
 fn a_closed_deal_leaves_only_what_tells_it_from_one_that_never_was() {
-    let played = |sealed: bool| {
-        let mut w = world();
-        let deal = if sealed { w.start(10, 10) } else { w.open(&tib()[..1], 30, 30) };
-        w.serve(11, 1);
-        w.settle(deal);
-        w.withdraw(w.client, Source::Refunds).ok();
-        w.withdraw(w.owner, Source::Earnings(w.miner)).ok();
-        assert_eq!(w.query(GetDeal { deal }), DealStatus::Closed);
-        w.chain.try_query(w.deals, GetDeal { deal: 2 }).refused(Error::UnknownDeal { deal: 2 });
-        w
-    };
-    let root = |w: World| w.chain.machine.actor(w.deals).unwrap().state;
-    let size = |w: World| w.chain.machine.blocks.read(&root(w.clone())).unwrap().len();
-    assert_eq!(root(played(true)), root(played(false)));
-    assert_eq!(size(played(true)), size(world()));
+    let mut w = world();
+    let deal = w.start(10, 10);
+    w.serve(11, 1);
+    w.settle(deal);
+    assert_eq!(w.query(GetDeal { deal }), DealStatus::Closed);
+    w.chain.try_query(w.deals, GetDeal { deal: 2 }).refused(Error::UnknownDeal { deal: 2 });
+
+    w.send(w.owner, CancelOffer { offer: w.offer }).ok();
+    w.withdraw(w.client, Source::Refunds).ok();
+    for source in [Source::Earnings, Source::Collateral] {
+        w.withdraw(w.owner, source(w.miner)).ok();
+    }
+    // The format, the oracle, the last ids, and four empty maps.
+    let bare = wire::encode(&(1, ([w.oracle], 1, 1, (), (), (), ())));
+    let head = w.chain.machine.actor(w.deals).unwrap().state;
+    assert_eq!(w.chain.machine.blocks.read(&head).unwrap(), bare);
 }
 
 /// filecoin-project/curio#897
