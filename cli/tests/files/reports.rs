@@ -58,6 +58,7 @@ fn the_table_may_be_laid_out_in_many_ways() {
         text.replace(',', "\t"),
         text.replace(',', " | "),
         text.replace(',', ", "),
+        format!("```csv\n{text}```\n"),
         format!("sep=;\n{}", text.replace(',', ";").replace('.', ",")),
         format!("Provider availability, week 12\n\n{text},,,,\n# checked, \"twice\"\n"),
         text.replacen("\nf01002", &format!("\n{}\nf01002", text.lines().next().unwrap()), 1),

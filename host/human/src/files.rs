@@ -10,8 +10,8 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_saphyr::UserMessageFormatter;
 
-pub use crate::document::Document;
 use crate::document::plain;
+pub use crate::document::{Document, unfenced};
 use crate::text::printable;
 
 /// The largest text file that is read.

@@ -1,6 +1,7 @@
 //! Finding the header and the rows in a spreadsheet's export.
 
 use anyhow::{Context, Result, ensure};
+use surety_human::files::unfenced;
 use surety_human::ids::tidy;
 
 use super::columns::{Layout, is_header};
@@ -18,7 +19,7 @@ const END: &str = "\0";
 
 /// The rows under the header, or nothing if the text has no header.
 pub(super) fn read(text: &str) -> Result<Option<Sheet>> {
-    let text = format!("{text}\n{END}");
+    let text = format!("{}\n{END}", unfenced(text));
     let header_line = |separator| {
         let mut top = records(&text, separator).take(MAX_HEADER_ROW);
         let (line, _) = top.find(|(_, cells)| is_header(&as_strs(cells)))?;

@@ -71,8 +71,8 @@ fn is_odd_space(c: char) -> bool {
     c.is_whitespace() && !c.is_ascii()
 }
 
-/// A fence's lines stay as empty ones, so that errors name the right line.
-fn unfenced(text: &str) -> Cow<'_, str> {
+/// A text without the Markdown fence around it, whose lines stay as empty ones for errors to count.
+pub fn unfenced(text: &str) -> Cow<'_, str> {
     let is_fence = |line: &str| line.starts_with("```");
     if !is_fence(text.trim_start()) {
         return text.into();
