@@ -143,6 +143,10 @@ fn what_is_taken_in_doubt_or_passed_over_gets_a_warning() {
         (&*spec("active: false"), "these keys are not read: `active`"),
         ("pairing Undelegate provider=f01 amount=1.500FIL", "`1.5 FIL` or `1500 FIL`. It is read"),
         (r#"pairing GetSpec '{"chain_id": "A\u0020"}'"#, "`A ` keeps its padding"),
+        (
+            &*spec("api_collections: [{api_interface: jsonrpc}, {api_interface: JSON-RPC}]"),
+            "different names on chain: `JSON-RPC`, `jsonrpc`",
+        ),
         ("projects AddPlans @plan-mfil.yml modify=true", "`modify` is not read"),
         ("oracle GetSli f01 --deployment net.yaml", "did you mean `chain_id`?"),
     ] {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use surety_api::relay::{ApiCollection, Plan, Spec};
 use surety_api::wire::encode;
 use surety_api::{Shape, Wire};
-use surety_human::text::{folded, warn};
+use surety_human::text::{folded, quote_all, warn};
 use surety_human::{NoNames, as_written, decode, from_json};
 
 use crate::object::{
@@ -138,8 +138,22 @@ fn adapt_spec(spec: &mut Object) -> Result<()> {
     edit(spec, "min_stake_provider", amount)?;
     edit(spec, "api_collections", |collections| {
         let adapted = each(collections, |collection| reshape(collection, adapt_collection))?;
-        decode(&Vec::<ApiCollection>::shape(), &encode(&merge(from_json(&adapted, &NoNames)?)))
+        let merged = merge(from_json(&adapted, &NoNames)?);
+        warn_of_twins(merged.iter().map(|collection| &*collection.api_interface));
+        warn_of_twins(merged.iter().map(|collection| &*collection.add_on));
+        decode(&Vec::<ApiCollection>::shape(), &encode(&merged))
     })
+}
+
+/// Beside `jsonrpc`, `JSONRPC` is a second interface that every provider would have to offer.
+fn warn_of_twins<'a>(names: impl Iterator<Item = &'a str>) {
+    let mut spellings = BTreeMap::<_, BTreeSet<_>>::new();
+    for name in names {
+        spellings.entry(folded(name)).or_default().insert(name);
+    }
+    if let Some(twins) = spellings.into_values().find(|alike| alike.len() > 1) {
+        warn(&format!("these are different names on chain: {}", quote_all(&Vec::from_iter(twins))));
+    }
 }
 
 fn adapt_collection(collection: &mut Object) -> Result<()> {
