@@ -42,7 +42,7 @@ fn every_layout_reads_the_same_however_it_is_saved() {
         "sep=,\nCID,Size\n\"{a}\",\"34,359,738,368\"\nCID,Size\n'{b},16 GiB\n{a},32GiB\n",
         "| PieceCID | PieceSize |\n|---|---|\n| {a} | 32G |\n| {b} | 16G |\n",
         "# no header\n{a}\t34091302912\n{b}\t17045651456\n",
-        "{a2}\n{b2}\n",
+        "```csv\n{a2}\n{b2}\n```\n",
         "piece_cid,raw_size\n{a2},18000000000\n{b2},9000000000\n",
         r#"[{"source": {"name": "maps"}, "pieces": [
              {"pieceCid": "{a}", "pieceSize": 34359738368, "rootCid": "{root}", "fileSize": 18000000000}]},

@@ -1,6 +1,7 @@
 //! The rows of a spreadsheet's export, whatever its columns mean.
 
 use anyhow::{Result, ensure};
+use surety_human::files::unfenced;
 use surety_human::ids::tidy;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -23,7 +24,7 @@ pub fn find_table(
     text: &str,
     is_first: &dyn Fn(&[&str]) -> bool,
 ) -> Result<Option<(u8, Vec<Record>)>> {
-    let text = format!("{text}\n{END}");
+    let text = format!("{}\n{END}", unfenced(text));
     let first_line = |separator| {
         let mut top = records(&text, separator).take(MAX_FIRST_ROW);
         let (line, _) = top.find(|(_, cells)| is_first(&as_strs(cells)))?;

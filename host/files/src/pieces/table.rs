@@ -1,7 +1,8 @@
 //! Pieces as rows, with a header or without.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use surety_api::storage::deals::Piece;
+use surety_human::files::unfenced;
 
 use super::Entries;
 use super::columns::{Layout, names_cid};
@@ -10,6 +11,7 @@ use crate::sheet::{as_strs, find_table, is_blank, starts_comment};
 
 /// The rows, or nothing if the text has neither a header nor a piece CID.
 pub(super) fn read(text: &str) -> Result<Option<Entries>> {
+    let text = &*unfenced(text);
     // A title may be the one word `Data`, so a first row of one cell is the last resort.
     let is_wide = |cells: &[&str]| cells.iter().filter(|it| !it.is_empty()).count() > 1;
     let table = match find_table(text, &|cells| is_wide(cells) && starts_table(cells))? {
@@ -26,7 +28,7 @@ pub(super) fn read(text: &str) -> Result<Option<Entries>> {
             let mut above = text.lines().take(line - 1).map(str::trim).zip(1..);
             let stray = above.find(|(row, _)| !row.is_empty() && !starts_comment(row));
             if let Some((_, number)) = stray {
-                anyhow::bail!("row {number}: it has no piece CID, and names no `piece_cid` column");
+                bail!("row {number}: it has no piece CID, and names no `piece_cid` column");
             }
             unheaded(first).with_context(|| format!("row {line}"))?
         }
