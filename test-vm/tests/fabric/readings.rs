@@ -73,6 +73,15 @@ fn a_bill_is_scaled_by_the_time_since_the_last() {
 }
 
 #[test]
+fn a_reading_that_was_billed_stands_for_that_tenant_although_it_is_replaced_in_its_epoch() {
+    let mut w = following();
+    serve(&mut w, 1, DAY, 48);
+    assert_eq!(w.bill("1", fil(10)).ok(), fil(5));
+    serve(&mut w, 1, 0, 96);
+    assert_eq!(w.bill("2", fil(10)).ok(), fil(5));
+}
+
+#[test]
 fn neither_the_moments_nor_the_sizes_of_bills_raise_what_a_period_pays() {
     // What is billed before a bad fortnight, after it, and after a good one.
     for amounts in [[0, 0, 20], [0, 10, 10], [0, 1, 19], [1, 1, 18]] {

@@ -1,5 +1,7 @@
 //! The SLA, balances, caps and bills.
 
+use std::collections::BTreeMap;
+
 use surety_api::fabric::{Level, Member, MemberId};
 use surety_api::units::DAY;
 use surety_api::{ActorID, ChainEpoch};
@@ -22,8 +24,10 @@ pub struct Cap {
 pub struct Tab {
     /// The start of the cap's period, and of following the readings, at the last bill.
     term: (ChainEpoch, ChainEpoch),
-    /// The readings that this term's bills answer for are those after the first epoch, up to the second.
-    covers: (ChainEpoch, ChainEpoch),
+    /// This term's bills answer for the time after this epoch.
+    from: ChainEpoch,
+    /// The readings as each was first billed, though another of the same epoch may have replaced it.
+    seen: BTreeMap<ChainEpoch, Atto>,
     billed: Atto,
     paid: Atto,
     due: Atto,
@@ -31,6 +35,19 @@ pub struct Tab {
 
 fn score(availability: Atto) -> Atto {
     availability.min(TARGET) * ALL / TARGET
+}
+
+impl Tab {
+    /// The mean score of the time that its readings speak for.
+    fn mean_score(&self) -> Option<Atto> {
+        let (mut from, mut time, mut points) = (self.from, 0, 0);
+        for (&epoch, &availability) in &self.seen {
+            let length = Atto::from((epoch - from).clamp(0, 7 * DAY));
+            (time, points) = (time + length, points + length * score(availability));
+            from = from.max(epoch);
+        }
+        Atto::checked_div(points, time)
+    }
 }
 
 impl Cap {
@@ -78,17 +95,6 @@ impl Model {
         let reports = self.readings(provider).pop().into_iter().chain(punished);
         let fresh = reports.filter(|(epoch, _)| self.is_fresh(provider, *epoch));
         fresh.map(|(_, availability)| score(availability)).min().unwrap_or(ALL)
-    }
-
-    /// The mean score of the time after an epoch that readings speak for.
-    fn mean_score(&self, provider: MemberId, mut from: ChainEpoch) -> Option<Atto> {
-        let (mut time, mut points) = (0, 0);
-        for (epoch, availability) in self.readings(provider) {
-            let length = Atto::from((epoch - from).clamp(0, 7 * DAY));
-            (time, points) = (time + length, points + length * score(availability));
-            from = from.max(epoch);
-        }
-        Atto::checked_div(points, time)
     }
 }
 
@@ -174,18 +180,15 @@ impl Model {
         let mut tab = self.parties[&payee].tabs.get(&tenant).cloned().unwrap_or_default();
         if tab.term != term {
             let joined_at = self.parties[&payee].joined_at.max(self.parties[&payer].joined_at);
-            let from = tab.covers.1.max(term.1).max(joined_at);
-            tab = Tab {
-                term,
-                covers: (from, from),
-                billed: 0,
-                paid: (tab.paid - tab.due).max(0),
-                due: 0,
-            };
+            let read_until = tab.seen.into_keys().max().unwrap_or(0);
+            let from = read_until.max(term.1).max(joined_at);
+            tab = Tab { term, from, paid: (tab.paid - tab.due).max(0), ..Tab::default() };
         }
-        tab.covers.1 = tab.covers.1.max(self.readings(provider).pop().unwrap_or_default().0);
+        for (epoch, availability) in self.readings(provider) {
+            tab.seen.entry(epoch).or_insert(availability);
+        }
         tab.billed += amount;
-        let mean = self.mean_score(provider, tab.covers.0);
+        let mean = tab.mean_score();
         tab.due = tab.billed * mean.unwrap_or(self.present_score(provider)) / ALL;
         let paid = (tab.due - tab.paid).clamp(0, amount);
         tab.paid += paid;
