@@ -24,6 +24,7 @@ fn released() -> (RelayMarket, [ActorID; 3]) {
     let deployment = Deployment::find(&machine).unwrap();
     let mut chain = Chain::resume(machine, deployment);
     chain.checks_invariants = false;
+    chain.account("admin");
     let mut market = RelayMarket::on(chain);
     let providers = ["one", "two", "three"].map(|name| {
         let id = market.chain.account(name);
@@ -141,7 +142,7 @@ fn a_provider_address_is_bound_to_its_vault_only_if_it_has_claimed() {
     let [vault, working, squatted] =
         ["safe", "working", "squatted"].map(|name| market.chain.account(name));
     for id in [working, squatted] {
-        let params = StakeProvider { provider: Some(at(id)), ..stake(FVM, Geolocation::AS) };
+        let params = StakeProvider { provider: Some(at(id)), ..stake(FVM, Geolocation::GL) };
         market.pay_pairing(vault, params, 1_000).ok();
     }
     let consumer = market.subscriber("client");

@@ -2,7 +2,7 @@
 
 use surety_api::relay::Error;
 use surety_api::relay::pairing::{
-    Advance, ClaimRewards, Delegate, MAX_DELEGATION_CHANGES, ModifyProvider, Progress, RelaySession,
+    Advance, ClaimRewards, Delegate, MAX_DELEGATION_CHANGES, ModifyProvider, RelaySession,
 };
 use surety_api::{ActorID, TokenAmount};
 use surety_test_vm::fil;
@@ -90,7 +90,7 @@ fn a_delegation_that_changes_in_every_epoch_is_paid_for_each_in_bounded_steps() 
 
     market.skip_month();
     let (held, mut steps) = (market.claimable(saver), 0);
-    while market.tell_pairing(saver, Advance { limit: 1 }).ok() != Progress::default() {
+    while market.tell_pairing(saver, Advance { limit: 1 }).ok().payouts > 0 {
         market.chain.assert_invariants();
         steps += 1;
     }
