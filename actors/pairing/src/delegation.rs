@@ -63,7 +63,7 @@ fn adjust(
         None => Delegation { provider: id, ..Delegation::default() },
     };
     account.booked += provider.pool.collect(&mut delegation)?;
-    if delegation.changes.is_some() {
+    if delegation.last_change.is_some() {
         provider.pool.forget(&mut delegation, paid_until(ctx, state, id)?)?;
     }
     let amount = &delegation.amount + &change;

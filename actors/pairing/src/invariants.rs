@@ -106,6 +106,7 @@ fn check_pool(provider: &Provider, delegations: &[Delegation], audit: &mut Audit
 fn check_ledgers(state: &State, audit: &mut Audit) -> Result<TokenAmount> {
     let mut in_ledgers = BTreeSet::new();
     for (month, ledger) in state.ledgers.entries()? {
+        let ledger = ledger.load()?;
         let closing = state.closings.get(&(month.1, month.0))?;
         let is_top_up = closing.as_ref().is_some_and(|closing| closing.is_top_up);
         let (mut parts, mut due) = (BigInt::zero(), TokenAmount::zero());
@@ -137,6 +138,8 @@ fn check_epochs(state: &State, audit: &mut Audit) -> Result<()> {
         for ((provider, _), record) in all.providers.entries()? {
             let (mut by_project, mut attested) = (Vec::new(), 0u64);
             for (_, dealings) in record.subscriptions.entries()? {
+                sessions += dealings.sessions.entries()?.len() as u64;
+                by_project.push(dealings.admin_cu);
                 by_project.extend(dealings.projects.entries()?.into_iter().map(|(_, cu)| cu));
                 attested = attested.saturating_add(dealings.attested_cu);
             }
@@ -148,7 +151,6 @@ fn check_epochs(state: &State, audit: &mut Audit) -> Result<()> {
                 &record.serviced_cu,
                 &by_project.into_iter().fold(0, u64::saturating_add),
             );
-            sessions += record.sessions.entries()?.len() as u64;
             serviced = serviced.saturating_add(record.serviced_cu);
         }
         audit.require_total(

@@ -4,7 +4,7 @@ use surety_api::relay::pairing::Payout;
 use surety_api::{ActorID, BigInt, BigNumber, ChainEpoch, Result, TokenAmount};
 use surety_relay_rules::qos::PARTS_PER_CU;
 use surety_relay_rules::{overdraft, terms};
-use surety_runtime::Context;
+use surety_runtime::{Context, Link};
 
 use crate::state::{
     Backed, Era, InEpoch, Ledger, MonthId, Overdraft, Provider, Recent, Served, State, Work,
@@ -12,8 +12,6 @@ use crate::state::{
 
 /// A batch's sessions of one project on one chain in one epoch.
 pub struct Claim<'a> {
-    pub month: MonthId,
-    pub price: &'a TokenAmount,
     pub project: &'a String,
     pub chain_id: &'a String,
     pub epoch: ChainEpoch,
@@ -23,17 +21,24 @@ pub struct Claim<'a> {
 }
 
 impl State {
-    /// Adds a provider's claim to its month.
+    pub(crate) fn ledger(&self, month: &MonthId) -> Result<Option<Ledger>> {
+        self.ledgers.get(month)?.as_ref().map(Link::load).transpose()
+    }
+
+    pub(crate) fn put_ledger(&mut self, month: &MonthId, ledger: &Ledger) -> Result<()> {
+        self.ledgers.set(month, Link::new(ledger)?);
+        Ok(())
+    }
+
+    /// Adds a provider's claim to its month's ledger, which the caller stores.
     pub(crate) fn track(
         &mut self,
         ctx: &Context,
+        ((consumer, start), ledger): (MonthId, &mut Ledger),
         provider: &Provider,
         claim: &Claim,
     ) -> Result<()> {
-        let Claim { month: (consumer, start), epoch, rewarded_cu, overdrawn_cu, parts, .. } =
-            *claim;
-        let mut ledger = self.ledgers.get(&claim.month)?.unwrap_or_default();
-        ledger.price.clone_from(claim.price);
+        let Claim { epoch, rewarded_cu, overdrawn_cu, parts, .. } = *claim;
         if overdrawn_cu > 0 {
             let Overdraft { from, cu } =
                 ledger.overdraft.unwrap_or(Overdraft { from: epoch, cu: 0 });
@@ -59,7 +64,6 @@ impl State {
             work.recent.add(epoch, rewarded_cu, parts, keep_from);
             ledger.served.set(&provider.id, work);
         }
-        self.ledgers.set(&claim.month, ledger);
         Ok(())
     }
 }
@@ -89,15 +93,31 @@ impl Work {
     /// Adds tracked CU that was served on a chain in an era of the provider's pool.
     pub(crate) fn add(&mut self, chain_id: &str, parts: BigInt, era: Option<&Era>) -> Result<()> {
         if let Some(Era { number, split }) = era.filter(|era| era.split.pays_delegators()) {
-            let so_far = self.backed.get(number)?.map(|backed| backed.parts.0).unwrap_or_default();
-            self.backed
-                .set(number, Backed { split: split.clone(), parts: BigNumber(so_far + &parts) });
+            if let Some(other) = self.backed.take_if(|backed| backed.era != *number) {
+                self.backed = self.backed_before.take(number)?;
+                let era = other.era;
+                self.backed_before.set(&era, other);
+            }
+            let new = || Backed { era: *number, split: split.clone(), parts: BigNumber::default() };
+            self.backed.get_or_insert_with(new).parts.0 += &parts;
         }
         match self.chains.iter_mut().find(|served| served.chain == chain_id) {
             Some(served) => served.parts.0 += parts,
             None => self.chains.push(Served { chain: chain_id.into(), parts: BigNumber(parts) }),
         }
         Ok(())
+    }
+
+    /// Takes out up to `limit` of the eras in which delegators backed it.
+    pub(crate) fn take_backed(&mut self, limit: usize) -> Result<Vec<Backed>> {
+        let mut taken = Vec::new();
+        for (era, backed) in self.backed_before.first(limit)? {
+            self.backed_before.remove(&era);
+            taken.push(backed);
+        }
+        let has_room = taken.len() < limit;
+        taken.extend(self.backed.take_if(|_| has_room));
+        Ok(taken)
     }
 
     /// Its tracked CU on all chains.

@@ -16,8 +16,8 @@ use surety_runtime::{Key, Link, Map, Roles, SortedMap, state};
 
 use crate::state::{
     Account, BadgeUse, Closing, Conduct, Delegation, Details, Entry, EpochRecord, Era,
-    GasAllowance, History, Ledger, MonthId, Pages, PaidSession, Pool, Provider, ProviderRecord,
-    Rated, Ratings, Snapshot, State, Work,
+    GasAllowance, History, Ledger, MonthId, Months, Pages, PaidSession, Pool, Provider,
+    ProviderRecord, Rated, Ratings, Snapshot, State, Work,
 };
 
 #[wire]
@@ -138,7 +138,7 @@ pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
         Link::new(&provider(stored, has_claimed, marks))
     })?;
     let earners = convert(&old.earners, |months| {
-        let mut sorted = SortedMap::default();
+        let mut sorted = Months::default();
         for ((consumer, start), ()) in months.entries()? {
             sorted.set(&(start, consumer), ());
         }
@@ -164,14 +164,14 @@ pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
         ledgers: Map::default(),
         provisional: SortedMap::default(),
     };
-    new.ledgers = convert(&old.ledgers, |stored| ledger(stored, &new))?;
+    new.ledgers = convert(&old.ledgers, |stored| Link::new(&ledger(stored, &new)?))?;
     state::encode(&new)
 }
 
-fn convert<K: Key, Old: Wire, New: Wire, const BUCKET: usize>(
-    old: &Map<K, Old, BUCKET>,
+fn convert<K: Key, Old: Wire, New: Wire, const OLD_BUCKET: usize, const NEW_BUCKET: usize>(
+    old: &Map<K, Old, OLD_BUCKET>,
     mut change: impl FnMut(Old) -> Result<New>,
-) -> Result<Map<K, New, BUCKET>> {
+) -> Result<Map<K, New, NEW_BUCKET>> {
     let mut new = Map::default();
     for (key, value) in old.entries()? {
         new.set(&key, change(value)?);
@@ -182,7 +182,7 @@ fn convert<K: Key, Old: Wire, New: Wire, const BUCKET: usize>(
 /// Nothing says who came first, so every delegated attoFIL has a share, as it had.
 fn delegation(Delegation1 { provider, amount, mark }: Delegation1) -> Delegation {
     let mark = BigNumber(amount.atto() * mark.0);
-    Delegation { provider, shares: amount.clone(), amount, changes: None, mark }
+    Delegation { provider, shares: amount.clone(), amount, mark, ..Delegation::default() }
 }
 
 /// `marks` is the sum of those of its delegations.
@@ -258,13 +258,17 @@ fn record(old: ProviderRecord1) -> Result<ProviderRecord> {
         serviced_cu,
         attested_cu: serviced_cu,
         complaint_cu,
-        sessions,
         ..ProviderRecord::default()
     };
     for ((consumer, name), cu) in projects.entries()? {
         let mut dealings = record.dealings(consumer)?;
-        dealings.projects.set(&name, cu);
+        dealings.set_rewarded(&name, cu);
         dealings.attested_cu = dealings.attested_cu.saturating_add(cu);
+        record.subscriptions.set(&consumer, dealings);
+    }
+    for ((consumer, name, id), session) in sessions.entries()? {
+        let mut dealings = record.dealings(consumer)?;
+        dealings.sessions.set(&(name, id), session);
         record.subscriptions.set(&consumer, dealings);
     }
     Ok(record)

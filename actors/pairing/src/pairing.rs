@@ -78,7 +78,7 @@ pub fn user_entry(ctx: &Context, state: &State, params: UserEntry) -> Result<u64
         let record =
             state.provider_record(usage.epoch, ctx.resolve(&provider)?, &usage.chain_id)?;
         let ProjectId { consumer, name } = &terms.entitlement.project;
-        in_epoch = record.unwrap_or_default().dealings(*consumer)?.projects.get(name)?.unwrap_or(0);
+        in_epoch = record.unwrap_or_default().dealings(*consumer)?.rewarded(name)?;
     }
     cu_left(ctx, state, &usage, &terms, in_epoch)
 }

@@ -4,7 +4,7 @@ use surety_api::relay::Error;
 use surety_api::relay::pairing::{Event, Payout, ProviderMonthlyPayout, SubscriptionMonthlyPayout};
 use surety_api::relay::projects::{ClosedMonth, GetSubscription, HandedOver, TopUp};
 use surety_api::{ActorID, Page, Result, TokenAmount};
-use surety_runtime::{Context, Link};
+use surety_runtime::Context;
 
 use crate::state::{Closing, Ledger, MonthId, State, Work};
 
@@ -18,13 +18,15 @@ pub fn take_over(state: &mut State, handed_over: HandedOver) -> Result<()> {
         is_provisional,
         top_ups,
     } = handed_over;
-    if let Some(mut ledger) = state.ledgers.get(&(consumer, start))? {
-        if is_provisional {
-            state.provisional.set(&(start, consumer), Link::new(&ledger)?);
-        }
+    if let Some(link) = state.ledgers.get(&(consumer, start))? {
+        let ledger = link.load()?;
         // An upgrade may have repriced it since the last claim.
-        ledger.price.clone_from(&price);
-        state.ledgers.set(&(consumer, start), ledger);
+        if ledger.price != price {
+            state.put_ledger(&(consumer, start), &Ledger { price: price.clone(), ..ledger })?;
+        }
+        if is_provisional {
+            state.provisional.set(&(start, consumer), link);
+        }
     }
     state
         .closings
@@ -54,13 +56,13 @@ fn pay_month(
     limit: usize,
 ) -> Result<usize> {
     let mut steps = 0;
-    if let Some(mut ledger) = state.ledgers.get(&month)? {
+    if let Some(mut ledger) = state.ledger(&month)? {
         for (provider, mut work) in ledger.served.first(limit)? {
             let reward = ledger.reward(&work);
             while steps < limit {
                 steps += 1;
                 closing.left -= pay_delegators(state, provider, &mut work, &reward)?;
-                if work.backed.is_empty()? {
+                if work.backed.is_none() {
                     closing.left -= pay_vault(ctx, state, month, provider, &work, &reward)?;
                     ledger.served.remove(&provider);
                     break;
@@ -69,7 +71,11 @@ fn pay_month(
             }
         }
         if steps == limit {
-            state.ledgers.set(&month, ledger);
+            if ledger.served.is_empty()? {
+                state.ledgers.remove(&month);
+            } else {
+                state.put_ledger(&month, &ledger)?;
+            }
             state.closings.set(&(month.1, month.0), closing);
             return Ok(steps);
         }
@@ -85,11 +91,10 @@ fn pay_delegators(
     work: &mut Work,
     reward: &TokenAmount,
 ) -> Result<TokenAmount> {
-    let backed = work.backed.first(ERAS_A_STEP)?;
+    let backed = work.take_backed(ERAS_A_STEP)?;
     if backed.is_empty() {
         return Ok(TokenAmount::default());
     }
-    backed.iter().for_each(|(era, _)| work.backed.remove(era));
     let (mut provider, left) = (state.provider(id)?, reward - &work.to_delegators);
     let part = provider.pool.take_part((reward, &work.parts()), &backed, &left)?;
     state.put_provider(&provider)?;
@@ -135,7 +140,7 @@ fn finish(
         if amount.is_positive() {
             if let Some(ledger) = ledger {
                 let ledger = Ledger { price: amount.clone(), ..ledger.load()? };
-                state.ledgers.set(&(consumer, start), ledger);
+                state.put_ledger(&(consumer, start), &ledger)?;
             }
             let closing = Closing { payer, left: amount, top_ups: Vec::new(), is_top_up: true };
             state.closings.set(&(start, consumer), closing);
@@ -154,7 +159,7 @@ pub fn provider_monthly_payout(
     let mut items = Vec::new();
     for ((start, consumer), ()) in months.items {
         let month = (consumer, start);
-        if let Some(ledger) = state.ledgers.get(&month)? {
+        if let Some(ledger) = state.ledger(&month)? {
             items.extend(ledger.payouts(
                 month,
                 provider,
@@ -179,7 +184,7 @@ pub fn subscription_monthly_payout(
             running.ok_or(Error::NoSubscription { consumer })?.month_start
         }
     };
-    let Some(ledger) = state.ledgers.get(&(consumer, start))? else {
+    let Some(ledger) = state.ledger(&(consumer, start))? else {
         return Ok(Page { items: Vec::new(), next: None });
     };
     let Page { items, next } = ledger.served.page(&params.paging)?;

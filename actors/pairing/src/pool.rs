@@ -97,11 +97,11 @@ impl Pool {
     pub(crate) fn take_part(
         &mut self,
         (reward, all_parts): (&TokenAmount, &BigInt),
-        backed: &[(u64, Backed)],
+        backed: &[Backed],
         at_most: &TokenAmount,
     ) -> Result<TokenAmount> {
         let (mut owed, mut earnings) = (self.owed.0.clone(), Vec::new());
-        for (era, Backed { split, parts }) in backed {
+        for Backed { era, split, parts } in backed {
             let per_share = split.per_share(reward, &parts.0, all_parts);
             owed += &per_share * split.shares.atto();
             earnings.push((*era, per_share));
@@ -176,16 +176,19 @@ impl Pool {
 
 impl Delegation {
     pub(crate) fn changes(&self) -> Result<Vec<Change>> {
-        self.changes.as_ref().map_or(Ok(Vec::new()), Link::load)
+        let mut changes = self.earlier_changes.as_ref().map_or(Ok(Vec::new()), Link::load)?;
+        changes.extend(self.last_change.clone());
+        Ok(changes)
     }
 
-    fn set_changes(&mut self, changes: Vec<Change>) -> Result<()> {
-        self.changes = (!changes.is_empty()).then(|| Link::new(&changes)).transpose()?;
+    fn set_changes(&mut self, mut changes: Vec<Change>) -> Result<()> {
+        self.last_change = changes.pop();
+        self.earlier_changes = (!changes.is_empty()).then(|| Link::new(&changes)).transpose()?;
         Ok(())
     }
 
     /// Whether it has FIL, or may still be paid for FIL that it had.
     pub(crate) fn is_open(&self) -> bool {
-        self.amount.is_positive() || self.changes.is_some()
+        self.amount.is_positive() || self.last_change.is_some()
     }
 }

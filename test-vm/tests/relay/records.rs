@@ -1,6 +1,5 @@
 //! The records of what has been paid for.
 
-use surety_api::Paging;
 use surety_api::relay::Error;
 use surety_api::relay::pairing::{
     Advance, EpochPayments, ListEpochPayments, ListProviderPaymentStorage,
@@ -9,6 +8,7 @@ use surety_api::relay::pairing::{
     UniquePayment,
 };
 use surety_api::relay::projects::ProjectId;
+use surety_api::{Bytes, Page, Paging};
 use surety_test_vm::relay::FVM;
 
 use crate::jail::complain;
@@ -63,6 +63,36 @@ fn payments_are_shown_by_epoch_provider_and_session() {
     };
     assert_eq!(show(2).ok(), listed[1]);
     show(3).refused(Error::UnknownPayment);
+}
+
+#[test]
+fn the_sessions_of_several_consumers_are_listed_once_in_pages_of_any_size() {
+    let (mut market, critic, [provider, other]) = serving();
+    // This consumer is in the provider's record without a session.
+    complain(&mut market, critic, other, 10, &[provider]).ok();
+    let mut expected = Vec::new();
+    for count in [3, 1, 2, 4] {
+        let consumer = market.subscriber(&format!("dapp {count}"));
+        let sessions: Vec<_> = (0..count).map(|_| market.session(provider, 1)).collect();
+        market.claim(consumer, &sessions).ok();
+        expected.extend(sessions.iter().map(|session| (consumer, session.session_id)));
+    }
+    let page = |cursor, limit| {
+        let index = PaymentIndex { epoch: 60, provider: at(provider), chain_id: FVM.into() };
+        let paging = Paging { cursor, limit: Some(limit) };
+        market.ask_pairing(ListUniquePaymentStorageClientProvider { index, paging })
+    };
+    for limit in [1, 2, 3, 4, 100] {
+        let next = |last: &Page<_>| Some(page(Some(last.next.clone()?), limit).ok());
+        let pages: Vec<_> = std::iter::successors(Some(page(None, limit).ok()), next).collect();
+        assert!(pages.iter().all(|page| page.items.len() <= limit as usize));
+        let items = pages.into_iter().flat_map(|page| page.items);
+        let mut listed: Vec<_> =
+            items.map(|each| (each.project.consumer, each.session_id)).collect();
+        listed.sort_unstable();
+        assert_eq!(listed, expected);
+    }
+    page(Some(Bytes(vec![7])), 1).refused_as("StaleCursor");
 }
 
 #[test]

@@ -17,7 +17,9 @@ use surety_runtime::Context;
 
 use super::limits::{Charged, month_of};
 use crate::pairing::{gather, name_in_draw};
-use crate::state::{BadgeUse, EpochRecord, MonthId, PaidSession, Provider, ProviderRecord, State};
+use crate::state::{
+    BadgeUse, Dealings, EpochRecord, MonthId, PaidSession, Provider, ProviderRecord, State,
+};
 
 /// A badge's epoch, and its key in that epoch's record.
 type BadgeId = (ChainEpoch, (ActorID, ActorID, Bytes));
@@ -63,6 +65,8 @@ pub struct Batch<'a, 's> {
     provider: &'s Provider,
     badges: &'s [Signed<Badge>],
     findings: Findings<'a>,
+    /// Each consumer's part of a record, by the record's epoch and chain, until the batch ends.
+    dealings: BTreeMap<((ChainEpoch, String), ActorID), Dealings>,
     /// The CU to charge to each subscription's month.
     charged: BTreeMap<MonthId, u64>,
     /// The inputs of a draw by epoch, chain, cluster and the plan's CU for an epoch. Only the
@@ -78,11 +82,15 @@ impl<'a, 's> Batch<'a, 's> {
         provider: &'s Provider,
         badges: &'s [Signed<Badge>],
     ) -> Self {
-        let (findings, charged, draws, pairings) = Default::default();
-        Self { ctx, state, provider, badges, findings, charged, draws, pairings }
+        let (findings, dealings, charged, draws, pairings) = Default::default();
+        Self { ctx, state, provider, badges, findings, dealings, charged, draws, pairings }
     }
 
-    pub fn into_findings(self) -> Findings<'a> {
+    pub fn into_findings(mut self) -> Findings<'a> {
+        let used = self.dealings.into_iter().filter(|(_, each)| *each != Dealings::default());
+        for ((record, consumer), dealings) in used {
+            self.findings.records.entry(record).or_default().subscriptions.set(&consumer, dealings);
+        }
         self.findings
     }
 
@@ -149,32 +157,31 @@ impl<'a, 's> Batch<'a, 's> {
         }
         let badge = session.badge_signer.map(|_| self.badge(usage, &relay.signer)).transpose()?;
 
-        let record = self.record(usage)?;
-        let session_key = (project.consumer, project.name.clone(), session.session_id);
-        ensure!(!record.sessions.contains(&session_key)?, Error::SessionAlreadyPaid);
+        let dealings = self.dealings(usage, project.consumer)?;
+        let session_key = (project.name.clone(), session.session_id);
+        ensure!(!dealings.sessions.contains(&session_key)?, Error::SessionAlreadyPaid);
         if let Some((_, BadgeUse { allocation, used })) = badge {
             ensure!(
                 cu <= allocation - used,
                 Error::BadgeExhausted { had: allocation - used, needed: cu }
             );
         }
-        let mut dealings = record.dealings(project.consumer)?;
-        let in_epoch = dealings.projects.get(&project.name)?.unwrap_or(0);
+        let in_epoch = dealings.rewarded(&project.name)?;
         let (rewarded_cu, overdrawn_cu) = self.charge(usage, terms, in_epoch, cu)?;
 
         let user = session.badge_signer.and_then(|_| self.ctx.try_resolve(&relay.signer));
         let insiders =
             [project.consumer, terms.payer, usage.developer, user.unwrap_or(usage.developer)];
+        let (is_own, block) = (self.provider.is_among(&insiders), self.ctx.epoch());
+        let dealings = self.dealings(usage, project.consumer)?;
         // However many projects it has, a subscription vouches for no more than its plan gives one.
         let room = terms.plan_epoch_cu.saturating_sub(dealings.attested_cu);
-        let attested_cu = if self.provider.is_among(&insiders) { 0 } else { rewarded_cu.min(room) };
-        dealings.projects.set(&project.name, in_epoch + rewarded_cu);
+        let attested_cu = if is_own { 0 } else { rewarded_cu.min(room) };
+        dealings.sessions.set(&session_key, PaidSession { block, cu });
+        dealings.set_rewarded(&project.name, in_epoch + rewarded_cu);
         dealings.attested_cu += attested_cu;
 
-        let block = self.ctx.epoch();
         let record = self.record(usage)?;
-        record.sessions.set(&session_key, PaidSession { block, cu });
-        record.subscriptions.set(&project.consumer, dealings);
         record.serviced_cu = record.serviced_cu.saturating_add(rewarded_cu);
         record.attested_cu = record.attested_cu.saturating_add(attested_cu);
         if let Some((id, BadgeUse { allocation, used })) = badge {
@@ -208,6 +215,16 @@ impl<'a, 's> Batch<'a, 's> {
                 )
             }
         })
+    }
+
+    /// A consumer's part of that record.
+    fn dealings(&mut self, usage: &Usage, consumer: ActorID) -> Result<&mut Dealings> {
+        let key = ((usage.epoch, usage.chain_id.clone()), consumer);
+        if !self.dealings.contains_key(&key) {
+            let stored = self.record(usage)?.dealings(consumer)?;
+            self.dealings.insert(key.clone(), stored);
+        }
+        Ok(self.dealings.entry(key).or_default())
     }
 
     /// Charges what the limits allow of a session. Returns that CU, and its part in an overdraft.

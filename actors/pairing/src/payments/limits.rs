@@ -63,7 +63,7 @@ impl State {
             return Ok(None);
         }
         let ProjectId { name, .. } = &terms.entitlement.project;
-        let ledger = self.ledgers.get(&month_of(terms))?.unwrap_or_default();
+        let ledger = self.ledger(&month_of(terms))?.unwrap_or_default();
         let project = ledger.by_project.get(name)?.unwrap_or_default().rewarded_after(epoch);
         Ok(Some(Charged { project, subscription: ledger.recent.rewarded_after(epoch) }))
     }

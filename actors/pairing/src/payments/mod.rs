@@ -9,6 +9,7 @@ use surety_api::relay::Error;
 use surety_api::relay::pairing::{
     Event, LatestBlockReport, Outcome, RelayPayment, SimulateRelayPayment,
 };
+use surety_api::relay::projects::ADMIN_PROJECT;
 use surety_api::{ActorID, ChainEpoch, Result, ensure};
 use surety_runtime::Context;
 
@@ -88,5 +89,23 @@ impl State {
 impl ProviderRecord {
     pub(crate) fn dealings(&self, consumer: ActorID) -> Result<Dealings> {
         Ok(self.subscriptions.get(&consumer)?.unwrap_or_default())
+    }
+}
+
+impl Dealings {
+    /// The CU that was rewarded for a project.
+    pub(crate) fn rewarded(&self, project: &String) -> Result<u64> {
+        if project == ADMIN_PROJECT {
+            return Ok(self.admin_cu);
+        }
+        Ok(self.projects.get(project)?.unwrap_or(0))
+    }
+
+    pub(crate) fn set_rewarded(&mut self, project: &String, cu: u64) {
+        if project == ADMIN_PROJECT {
+            self.admin_cu = cu;
+        } else {
+            self.projects.set(project, cu);
+        }
     }
 }

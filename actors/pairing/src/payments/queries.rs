@@ -8,8 +8,8 @@ use surety_api::relay::pairing::{
     UniquePayment,
 };
 use surety_api::relay::projects::ProjectId;
-use surety_api::{ActorID, ChainEpoch, Page, Result};
-use surety_runtime::Context;
+use surety_api::{ActorID, Bytes, ChainEpoch, Page, Paging, Result, wire};
+use surety_runtime::{Context, Key};
 
 use crate::state::{EpochRecord, PaidSession, ProviderRecord, State};
 
@@ -60,7 +60,39 @@ pub fn list_unique_payments(
     state: &State,
     params: ListUniquePaymentStorageClientProvider,
 ) -> Result<Page<UniquePayment>> {
-    Ok(indexed(ctx, state, &params.index)?.sessions.page(&params.paging)?.map(unique))
+    let record = indexed(ctx, state, &params.index)?;
+    let (size, limit) = (params.paging.size()?, params.paging.limit);
+    let (cursor, mut within) = split_cursor(params.paging.cursor)?;
+    let consumers = record.subscriptions.page(&Paging { cursor, limit })?;
+    let mut items = Vec::new();
+    for (consumer, dealings) in consumers.items {
+        if items.len() == size {
+            return Ok(Page { items, next: Some(join_cursor(cursor_of(consumer), None)) });
+        }
+        let paging = Paging { cursor: within.take(), limit: Some((size - items.len()) as u32) };
+        let sessions = dealings.sessions.page(&paging)?.map(|session| unique(consumer, session));
+        items.extend(sessions.items);
+        if sessions.next.is_some() {
+            return Ok(Page { items, next: Some(join_cursor(cursor_of(consumer), sessions.next)) });
+        }
+    }
+    Ok(Page { items, next: consumers.next.map(|next| join_cursor(next, None)) })
+}
+
+/// A list of sessions goes on at a consumer, and at one of that consumer's sessions.
+fn join_cursor(consumer: Bytes, session: Option<Bytes>) -> Bytes {
+    Bytes(wire::encode(&(consumer, session)))
+}
+
+fn split_cursor(cursor: Option<Bytes>) -> Result<(Option<Bytes>, Option<Bytes>)> {
+    let Some(cursor) = cursor else { return Ok((None, None)) };
+    Ok(wire::decode(&cursor).map_err(|_| surety_api::Error::StaleCursor)?)
+}
+
+fn cursor_of(consumer: ActorID) -> Bytes {
+    let mut key = Vec::new();
+    Key::write(&consumer, &mut key);
+    Bytes(key)
 }
 
 pub fn show_unique_payment(
@@ -68,9 +100,9 @@ pub fn show_unique_payment(
     state: &State,
     params: ShowUniquePaymentStorageClientProvider,
 ) -> Result<UniquePayment> {
-    let key = (params.project.consumer, params.project.name, params.session_id);
-    let session = indexed(ctx, state, &params.index)?.sessions.get(&key)?;
-    Ok(unique((key, session.ok_or(Error::UnknownPayment)?)))
+    let (consumer, key) = (params.project.consumer, (params.project.name, params.session_id));
+    let session = indexed(ctx, state, &params.index)?.dealings(consumer)?.sessions.get(&key)?;
+    Ok(unique(consumer, (key, session.ok_or(Error::UnknownPayment)?)))
 }
 
 fn kept(ctx: &Context, state: &State, block: ChainEpoch) -> Result<(ChainEpoch, EpochRecord)> {
@@ -97,8 +129,8 @@ fn storage(
     ProviderPaymentStorage { epoch, provider, chain_id, serviced_cu, complainers_total_cu }
 }
 
-fn unique((key, session): ((ActorID, String, u64), PaidSession)) -> UniquePayment {
-    let (consumer, name, session_id) = key;
+fn unique(consumer: ActorID, (key, session): ((String, u64), PaidSession)) -> UniquePayment {
+    let (name, session_id) = key;
     let project = ProjectId { consumer, name };
     UniquePayment { project, session_id, block: session.block, used_cu: session.cu }
 }

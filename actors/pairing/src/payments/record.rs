@@ -10,7 +10,7 @@ use surety_runtime::Context;
 use super::assess::{Accepted, Findings};
 use super::limits::month_of;
 use crate::ledgers::Claim;
-use crate::state::{EpochRecord, Provider, ProviderRecord, State};
+use crate::state::{EpochRecord, Ledger, Provider, ProviderRecord, State};
 
 pub fn write(
     ctx: &Context,
@@ -117,13 +117,12 @@ fn track(
     provider: &Provider,
     accepted: &[Accepted],
 ) -> Result<()> {
-    let mut claims = BTreeMap::new();
+    let mut months: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
     for each in accepted.iter().filter(|each| each.rewarded_cu > 0) {
         let (session, entitlement) = (each.session, &each.terms.entitlement);
         let key = (session.epoch, &entitlement.project, &session.spec_id);
+        let claims = months.entry((month_of(&each.terms), &entitlement.month_price)).or_default();
         let claim = claims.entry(key).or_insert_with(|| Claim {
-            month: month_of(&each.terms),
-            price: &entitlement.month_price,
             project: &entitlement.project.name,
             chain_id: &session.spec_id,
             epoch: session.epoch,
@@ -136,7 +135,15 @@ fn track(
         claim.overdrawn_cu += each.overdrawn_cu;
         claim.parts += each.tracked_parts;
     }
-    claims.values().try_for_each(|claim| state.track(ctx, provider, claim))
+    for ((month, price), claims) in months {
+        let mut ledger =
+            Ledger { price: price.clone(), ..state.ledger(&month)?.unwrap_or_default() };
+        for claim in claims.values() {
+            state.track(ctx, (month, &mut ledger), provider, claim)?;
+        }
+        state.put_ledger(&month, &ledger)?;
+    }
+    Ok(())
 }
 
 fn rate(ctx: &Context, state: &mut State, provider: ActorID, accepted: &[Accepted]) -> Result<()> {

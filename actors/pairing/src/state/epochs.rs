@@ -29,22 +29,24 @@ pub struct ProviderRecord {
     pub complaint_cu: u64,
     /// The consumer that complained for the most CU.
     pub loudest: Option<ActorID>,
-    /// The same figures by consumer.
+    /// The same figures by consumer, with the sessions.
     pub subscriptions: Map<ActorID, Dealings>,
-    /// The accepted sessions by consumer, project name and session id.
-    pub sessions: Map<(ActorID, String, u64), PaidSession>,
 }
 
 /// One subscription's part in a [`ProviderRecord`].
 #[wire]
 #[derive(Default)]
 pub struct Dealings {
-    /// The rewarded CU by project name.
+    /// The rewarded CU of its admin project, which for many subscriptions is the only one.
+    pub admin_cu: u64,
+    /// That of its other projects, by name.
     pub projects: Map<String, u64>,
-    /// The part of that which counts against complaints.
+    /// The part of all that which counts against complaints.
     pub attested_cu: u64,
     /// The CU of its complaints.
     pub complaint_cu: u64,
+    /// Its accepted sessions, by project name and session id.
+    pub sessions: Map<(String, u64), PaidSession>,
 }
 
 /// A session that cannot be claimed again.

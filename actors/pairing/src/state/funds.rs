@@ -154,8 +154,10 @@ pub struct Delegation {
     pub amount: TokenAmount,
     /// Its shares from the next epoch on.
     pub shares: TokenAmount,
-    /// The changes of its shares before which something may still be paid out, oldest first.
-    pub changes: Option<Link<Vec<Change>>>,
+    /// The latest change of its shares, if something may still be paid out before it.
+    pub last_change: Option<Change>,
+    /// The other such changes, oldest first.
+    pub earlier_changes: Option<Link<Vec<Change>>>,
     /// What it has collected, and what its shares earned before it had them, in fixed point.
     pub mark: BigNumber,
 }

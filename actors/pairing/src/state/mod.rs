@@ -20,6 +20,9 @@ use crate::pool::Moment;
 /// A subscription's owner, and the start of one of its months.
 pub type MonthId = (ActorID, ChainEpoch);
 
+/// Months by their start and consumer. Entries this short are cheaper in few, full nodes.
+pub type Months = SortedMap<(ChainEpoch, ActorID), (), 16>;
+
 /// The pairing actor's root.
 #[wire]
 pub struct State {
@@ -40,9 +43,9 @@ pub struct State {
     /// The chains on which a provider was reported in an epoch, until that is judged.
     pub suspects: SortedMap<(ChainEpoch, ActorID), Vec<String>>,
     /// Who served each month that is not paid out yet.
-    pub ledgers: Map<MonthId, Ledger, 2>,
-    /// The ledgers that each provider is in, by their start and consumer.
-    pub earners: Map<ActorID, SortedMap<(ChainEpoch, ActorID), ()>, 1>,
+    pub ledgers: Map<MonthId, Link<Ledger>>,
+    /// The ledgers that each provider is in.
+    pub earners: Map<ActorID, Months, 1>,
     /// The months whose price is being shared out, by their start and consumer.
     pub closings: SortedMap<(ChainEpoch, ActorID), Closing>,
     /// Who served each closed month of a discounted year, by its start and consumer, until that

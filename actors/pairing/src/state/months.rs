@@ -57,8 +57,11 @@ pub struct Work {
     pub chains: Vec<Served>,
     /// Its CU in the latest epochs.
     pub recent: Recent,
-    /// The tracked CU that delegators backed and have not been paid for, by their pool's era.
-    pub backed: SortedMap<u64, Backed>,
+    /// The tracked CU that delegators backed and have not been paid for, in the era of the latest
+    /// claim. Most claims add to it, and so write no further block.
+    pub backed: Option<Backed>,
+    /// The same in their pool's other eras. These are paid first.
+    pub backed_before: SortedMap<u64, Backed>,
     /// What they have been paid.
     pub to_delegators: TokenAmount,
 }
@@ -75,6 +78,8 @@ pub struct Served {
 /// Tracked CU in one era of a pool.
 #[wire]
 pub struct Backed {
+    /// The era's number.
+    pub era: u64,
     /// How its reward is shared.
     pub split: Split,
     /// The CU.
