@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use ipld_core::ipld::Ipld;
 use surety_api::builtin::{DATACAP, VERIFREG};
 use surety_api::{ActorID, Address, ChainEpoch, Interface, wire};
-use surety_bundle::{Deployment, catalog};
+use surety_bundle::{Deployment, Label, catalog};
 use surety_human::addresses::parse_address;
 use surety_human::text::{printable, quote};
 use surety_human::{Names, NoNames};
@@ -120,12 +120,15 @@ impl Network {
         let actor = client.actor(address)?;
         let is_right = match catalog::definition(interface.name) {
             Err(_) => client.builtin_name(actor.code)?.as_deref() == Some(interface.name),
-            Ok(ours) => wire::decode::<(u64, Ipld)>(&client.block(actor.head.0)?).is_ok_and(
-                // A state of another format is of another release, whose layout is not known here.
-                |(format, state)| {
-                    format != ours.format || surety_human::to_json(&ours.state, &state).is_ok()
-                },
-            ),
+            Ok(ours) => match wire::decode::<(u64, Ipld)>(&client.block(actor.head.0)?) {
+                Ok((format, state)) if format == ours.format => {
+                    surety_human::to_json(&ours.state, &state).is_ok()
+                }
+                // Another release's layout is not known here, so it is worth fetching the code.
+                Ok(_) => Label::of(&client.block(actor.code.0)?)
+                    .is_some_and(|label| label.actor == interface.name),
+                Err(_) => false,
+            },
         };
         ensure!(is_right, "{address} is not the {} actor on this chain", interface.name);
         Ok(())

@@ -41,6 +41,8 @@ fn a_folder_of_format_1_resumes_whole_and_a_later_one_is_refused() {
     assert_eq!(net.json("call oracle get-sli f01234")["indicators"]["latency"], 120);
     net.ok("send oracle set-sli reports.provider=monitor reports.indicators.latency=5");
     assert_eq!(net.json_lines("events oracle sli-set --since 0 --json").len(), 2);
+    net.fails("send oracle set-sli reports.provider=f01234 --to monitor", "is not the oracle");
+    net.fails("call registry get-settings --to oracle", "is not the registry");
     assert_eq!(net.nonce("admin"), 2);
     assert_eq!(net.json("check --json")["passed"], true);
     let oracle = net.json("state oracle --entries 5");
