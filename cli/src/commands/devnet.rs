@@ -46,6 +46,9 @@ impl Args {
             return control.run().map(|()| ExitCode::SUCCESS);
         }
         let config = self.config.as_deref().map(read_value).transpose()?;
+        if config.as_ref().is_some_and(|config| config.is_null()) {
+            eprintln!("warning: the config is empty, so every setting is at its default");
+        }
         let settings = Settings {
             listen: self.listen,
             data: self.data,

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use surety_api::{Address, Shape, Wire};
-use surety_bundle::{Config, Market};
+use surety_bundle::{Config, Deployment, Market};
 use surety_human::files::parse_yaml;
 use surety_test_vm::{Key, KeyKind};
 
@@ -57,5 +57,16 @@ fn a_bad_config_names_its_fault() {
         (&format!("oracle: {{reporters: {stranger}}}"), "oracle.reporters: f1"),
     ] {
         assert_fails(read(text), cause);
+    }
+}
+
+#[test]
+fn a_deployment_file_loses_no_key_in_silence() {
+    for (text, cause) in [
+        ("actors: {oracle: f01004, Oracle: f01009}", "`Oracle` is given twice"),
+        ("{actors: {oracle: f01004}, Actors: {}}", "`Actors` is given twice"),
+        ("{actors: {oracle: f01004}, chain_id: 31, '415': null}", "`415`"),
+    ] {
+        assert_fails(Deployment::from_json(&parse_yaml(text).unwrap()), cause);
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::{Value, json};
 use surety_api::{ActorID, Address, wire};
 use surety_human::files::{read_value, shown};
-use surety_human::text::{find_named, same_name, unknown, warn};
+use surety_human::text::{find_named, quote, same_name, unknown, warn};
 use surety_human::{Names, NoNames, from_json};
 use surety_ledger::Census;
 
@@ -106,9 +106,13 @@ impl Deployment {
                 file.as_object().into_iter().flatten().find(|(key, _)| same_name(key, wanted));
             found.map_or(&Value::Null, |(_, value)| value)
         };
-        let keys = file.as_object().into_iter().flat_map(|sections| sections.keys());
-        for key in keys.filter(|key| !SECTIONS.iter().any(|known| same_name(key, known))) {
-            warn(&unknown("key of a deployment file", key, SECTIONS));
+        let keys = || file.as_object().into_iter().flat_map(|sections| sections.keys());
+        require_distinct(keys())?;
+        for key in keys().filter(|key| !SECTIONS.iter().any(|known| same_name(key, known))) {
+            let stray = unknown("key of a deployment file", key, SECTIONS);
+            // What is left of a number that a comma cut in two.
+            ensure!(key.trim().parse::<u64>().is_err(), stray);
+            warn(&stray);
         }
         let entry = |(name, ids): (&String, &Value)| {
             let name = *find_named("actor", name, &ACTORS, |name| *name).map_err(|e| anyhow!(e))?;
@@ -116,6 +120,7 @@ impl Deployment {
             Ok((name.to_string(), ids))
         };
         let actors = section("actors").as_object().ok_or_else(|| anyhow!("it has no `actors`"))?;
+        require_distinct(actors.keys())?;
         Ok(Self {
             chain_id: from_json(section("chain_id"), &NoNames).context("chain_id")?,
             actors: actors.iter().map(entry).collect::<Result<_>>()?,
@@ -127,6 +132,16 @@ impl Deployment {
         Self::from_json(&read_value(path)?)
             .with_context(|| format!("{} is not a deployment file", shown(path)))
     }
+}
+
+/// Keys match in any spelling, so a second spelling would otherwise be dropped.
+fn require_distinct<'a>(keys: impl Iterator<Item = &'a String>) -> Result<()> {
+    let mut known: Vec<&str> = Vec::new();
+    for key in keys.filter(|key| SECTIONS.iter().chain(&ACTORS).any(|name| same_name(key, name))) {
+        ensure!(!known.iter().any(|other| same_name(other, key)), "{} is given twice", quote(key));
+        known.push(key);
+    }
+    Ok(())
 }
 
 impl Names for Deployment {
