@@ -96,7 +96,7 @@ impl<'a> Node<'a> {
             ok("it has the sign permission, so it can send from the node's wallet")
         } else if may("write") {
             warning("it has the write permission, so it can send only with --key", TO_SEND)
-        } else if self.is_devnet() {
+        } else if permissions.is_empty() && self.is_devnet() {
             warning("there is none, so it can send only with --key", "use `surety devnet env`")
         } else {
             warning("it has only the read permission, so it can send nothing", TO_SEND)

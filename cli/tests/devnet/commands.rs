@@ -117,12 +117,12 @@ fn state_is_decoded_and_its_maps_can_be_opened() {
     let (some, all) = (map(7), map(60));
     assert_eq!((some["entries"].as_array().unwrap().len(), &some["more"]), (7, &json!(true)));
     let entries = all["entries"].as_array().unwrap();
-    let mut latencies: Vec<_> = entries
-        .iter()
-        .map(|entry| entry["value"]["indicators"]["latency"].as_u64().unwrap())
-        .collect();
-    latencies.sort();
-    assert_eq!((latencies, &all["more"]), ((0..60).collect(), &json!(false)));
+    assert!(entries.iter().all(|entry| entry["value"]["quorum"] == 1), "{all}");
+    let mut providers: Vec<_> =
+        entries.iter().map(|entry| entry["key"].as_str().unwrap()).collect();
+    providers.sort_by_key(|address| (address.len(), *address));
+    let reported: Vec<_> = (0..60).map(|provider| format!("f0{provider}")).collect();
+    assert_eq!((json!(providers), &all["more"]), (json!(reported), &json!(false)));
     assert_eq!(net.json("state user3")["balance"], "1000000 FIL");
 }
 

@@ -16,7 +16,8 @@ fn iso_filecoin_signs_pushes_and_reads_a_receipt() {
     net.ok("devnet account monitor --kind f3");
     net.ok("send oracle grant-role role=Oracle account=monitor");
 
-    for (latency, account) in [(120, "admin"), (340, "monitor")] {
+    // The reading of two reports is the lower latency.
+    for (latency, account) in [(340, "admin"), (120, "monitor")] {
         let nonce = net.nonce(account);
         let params = format!("reports.provider=f01234 reports.indicators.latency={latency}");
         let mut script = net.command("node");

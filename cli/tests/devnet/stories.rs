@@ -5,7 +5,8 @@ use std::process::Stdio;
 
 use serde_json::{Value, json};
 use surety_api::units::TIB;
-use surety_test_vm::piece;
+use surety_human::units::parse_tokens;
+use surety_test_vm::{fil, piece};
 
 use crate::harness::{Net, ROOT, Running};
 
@@ -78,10 +79,15 @@ fn storage_pays_a_miner_by_its_score() {
     assert_eq!(keep(&net, ""), [""; 0]);
 
     let settled = &net.json_lines("events beneficiary settled miner=acme --json")[0]["fields"];
-    assert_eq!((&settled["score"], &settled["withheld"]), (&json!(25), &json!("90 FIL")));
+    let amount = |json: &Value| parse_tokens(json.as_str().unwrap()).unwrap();
+    // Each message takes an epoch, and the few before the claim had no SLA to miss.
+    let (withheld, booked) =
+        (amount(&settled["withheld"]), fil(100) - amount(&settled["withheld"]));
+    assert_eq!(settled["score"], 25);
+    assert!(withheld < fil(90) && withheld > fil(8999).div_floor(100), "{settled}");
     net.fails(&format!("send {escrow} withdraw user1 --from user1"), "MissingRole");
-    assert_eq!(send(&net, "owner", &format!("{escrow} withdraw recipient=user2")), "10 FIL");
-    assert_eq!(balance(&net, "user2"), "1000010 FIL");
+    assert_eq!(amount(&send(&net, "owner", &format!("{escrow} withdraw recipient=user2"))), booked);
+    assert_eq!(amount(&balance(&net, "user2")), fil(1_000_000) + booked);
 
     let sealed = format!("data: {}, size: 16GiB", piece("c"));
     send(&net, "archive", &format!("client expect-pieces acme registry '[{{{sealed}}}]'"));

@@ -52,7 +52,7 @@ fn one_command_makes_the_bundle_that_takes_every_market_through() {
     let mut chain = Chain::resume(genesis, deployment.clone());
     let root = chain.account("root");
     chain.name("admin", root);
-    let before = play("state/format-1.before.yaml", chain).machine;
+    let before = play("state/format-2.before.yaml", chain).machine;
 
     assert_fails(migrate_as_lotus(&before, &next_builtins()), "has no actor named");
     let after =

@@ -51,7 +51,7 @@ fn install_and_examine(genesis: &[u8]) {
     }
     // The story sends messages in each market, and mints DataCap as only a verifier can.
     chain.name("admin", chain.machine.resolve(&root_key).unwrap().unwrap());
-    play("state/format-1.before.yaml", chain);
+    play("state/format-2.before.yaml", chain);
 }
 
 fn assert_only_the_stated_edits(before: &Machine, after: &Machine, deployment: &Deployment) {

@@ -50,7 +50,7 @@ fn the_stored_state_of_format_2_carries_on() {
 /// With `SURETY_WRITE_STATE` set, it writes the newest format's file anew.
 #[test]
 fn the_first_story_makes_the_stored_state() {
-    let story = Scenario::open(&fixture("state/format-1.before.yaml")).unwrap();
+    let story = Scenario::open(&fixture("state/format-2.before.yaml")).unwrap();
     let mut runner = Runner::new(&story, mock_chain()).unwrap();
     let fresh = runner.chain.machine.clone();
     let report = runner.finish().unwrap();

@@ -101,7 +101,7 @@ fn the_command_writes_nothing_of_an_untrue_story() {
 
 #[test]
 fn a_vector_carries_the_randomness_that_its_messages_draw() {
-    let text = std::fs::read_to_string(fixture("state/format-1.before.yaml")).unwrap();
+    let text = std::fs::read_to_string(fixture("state/format-2.before.yaml")).unwrap();
     // Only the run of messages after the last `advance` has a pairing.
     let last_vector = |text: &str| {
         let scenario = Scenario::parse("story.yaml", text).unwrap();
