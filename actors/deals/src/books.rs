@@ -7,11 +7,12 @@ use surety_runtime::Context;
 
 use crate::deal::Deal;
 use crate::readings::{Reach, Readings};
-use crate::state::State;
+use crate::state::{DealKey, State};
 
 impl State {
     pub(crate) fn find_deal(&self, id: u64) -> Result<Option<Deal>> {
-        self.deals.get(&id)?.map(|entry| Deal::load(id, entry)).transpose()
+        let entry = if self.has_opened(id) { self.deals.get(&DealKey(id))? } else { None };
+        entry.map(|entry| Deal::load(id, entry)).transpose()
     }
 
     pub(crate) fn has_opened(&self, id: u64) -> bool {
@@ -38,10 +39,7 @@ impl State {
         let reach = readings.judge(ctx, deal)?;
         let earned = deal.paid() - paid;
         if deal.tally.until != before.until {
-            self.edit_account(deal.provider(), |account| {
-                account.funds.earnings += &earned;
-                Ok(())
-            })?;
+            self.earnings.add(deal.provider(), &earned)?;
             let (earned, until) = (earned.clone(), deal.tally.until);
             ctx.emit(Event::DealSettled { deal: deal.id, earned, until });
         }
@@ -81,7 +79,7 @@ impl State {
             return self.close(ctx, &deal).map(Some);
         }
         let id = deal.id;
-        self.deals.set(&id, deal.into_entry()?);
+        self.deals.set(&DealKey(id), deal.into_entry()?);
         Ok(None)
     }
 
@@ -90,12 +88,12 @@ impl State {
         let locked = contract.locked();
         let forfeit = (&locked * contract.forfeited_time).div_floor(contract.term);
         self.edit_account(provider, |account| {
-            account.funds.free_collateral += &locked - &forfeit;
+            account.free += &locked - &forfeit;
             account.release(contract.offer, contract.meter.bytes(), &locked)
         })?;
         let refund = deal.escrow() + &forfeit;
-        self.add_refunds(client, &refund)?;
-        self.deals.remove(&deal.id);
+        self.refunds.add(client, &refund)?;
+        self.deals.remove(&DealKey(deal.id));
         ctx.emit(Event::DealClosed {
             deal: deal.id,
             client,

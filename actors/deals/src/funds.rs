@@ -2,7 +2,7 @@
 
 use surety_api::storage::Error;
 use surety_api::storage::deals::{AddCollateral, Event, FundDeal, NOTICE, Source, Withdraw};
-use surety_api::{Address, Result, TokenAmount, ensure};
+use surety_api::{ActorID, Address, Result, TokenAmount, ensure};
 use surety_runtime::Context;
 use surety_storage::miners::{owner_of, require_miner};
 
@@ -14,7 +14,7 @@ pub fn add_collateral(ctx: &Context, state: &mut State, params: AddCollateral) -
     require_miner(ctx, provider)?;
     let amount = received(ctx)?;
     state.edit_account(provider, |account| {
-        account.funds.free_collateral += &amount;
+        account.free += &amount;
         Ok(())
     })?;
     ctx.emit(Event::CollateralAdded { provider, amount });
@@ -39,8 +39,8 @@ pub fn withdraw(ctx: &Context, state: &mut State, params: Withdraw) -> Result<To
         Source::Refunds => {
             // They are the sender's own.
             ctx.authorize(true)?;
-            let amount = part_of(state.refunds_of(by)?);
-            state.add_refunds(by, &-&amount)?;
+            let amount = part_of(state.refunds.of(by)?);
+            state.refunds.add(by, &-&amount)?;
             amount
         }
         Source::Deal(id) => {
@@ -55,16 +55,17 @@ pub fn withdraw(ctx: &Context, state: &mut State, params: Withdraw) -> Result<To
             state.put_back(ctx, deal)?;
             amount
         }
-        Source::Earnings(provider) | Source::Collateral(provider) => {
-            require_miner(ctx, provider)?;
-            ctx.authorize(by == owner_of(ctx, provider)?)?;
+        Source::Earnings(provider) => {
+            authorize_owner(ctx, provider)?;
+            let amount = part_of(state.earnings.of(provider)?);
+            state.earnings.add(provider, &-&amount)?;
+            amount
+        }
+        Source::Collateral(provider) => {
+            authorize_owner(ctx, provider)?;
             state.edit_account(provider, |account| {
-                let purse = match source {
-                    Source::Earnings(_) => &mut account.funds.earnings,
-                    _ => &mut account.funds.free_collateral,
-                };
-                let amount = part_of(purse.clone());
-                *purse -= &amount;
+                let amount = part_of(account.free.clone());
+                account.free -= &amount;
                 Ok(amount)
             })?
         }
@@ -76,6 +77,11 @@ pub fn withdraw(ctx: &Context, state: &mut State, params: Withdraw) -> Result<To
         ctx.emit(Event::Withdrawn { by, source, recipient, amount: amount.clone() });
     }
     Ok(amount)
+}
+
+fn authorize_owner(ctx: &Context, provider: ActorID) -> Result<()> {
+    require_miner(ctx, provider)?;
+    ctx.authorize(ctx.caller() == owner_of(ctx, provider)?)
 }
 
 fn received(ctx: &Context) -> Result<TokenAmount> {

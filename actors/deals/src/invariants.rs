@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use surety_api::storage::deals::{MAX_OFFERS, NOTICE, PieceState, ProviderFunds, full_service};
+use surety_api::storage::deals::{MAX_OFFERS, NOTICE, PieceState, full_service};
 use surety_api::{ActorID, Percent, Result, Size, TokenAmount};
 use surety_runtime::Audit;
 
 use crate::deal::Deal;
 use crate::meter::Reader;
 use crate::offers::check_terms;
-use crate::state::State;
+use crate::state::{DealKey, State};
 
 /// What a provider's offers and deals add up to.
 #[derive(Default)]
@@ -26,7 +26,7 @@ pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
         audit.require(is_valid, format_args!("offer {id} is not valid"));
         uses.entry(terms.provider).or_default().offers += 1;
     }
-    for (id, entry) in state.deals.entries()? {
+    for (DealKey(id), entry) in state.deals.entries()? {
         let provider = entry.provider;
         let deal = Deal::load(id, entry)?;
         let is_filed = state.has_opened(id) && provider == deal.provider();
@@ -46,25 +46,23 @@ pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
     }
     for (provider, account) in state.accounts.entries()? {
         let (used, name) = (uses.remove(&provider).unwrap_or_default(), format!("f0{provider}"));
-        let ProviderFunds { free_collateral, locked_collateral, earnings } = &account.funds;
         audit.require_total(format_args!("{name}'s offers"), &account.offers, &used.offers);
-        audit.require_total(format_args!("{name}'s lock"), locked_collateral, &used.locked);
+        audit.require_total(format_args!("{name}'s lock"), &account.locked, &used.locked);
         let adds_up = BTreeMap::from_iter(account.sealed.entries()?) == used.sealed;
         audit.require(adds_up, format_args!("{name}'s sealed bytes are not those of its deals"));
-        let is_sound = !free_collateral.is_negative() && !earnings.is_negative();
         audit.require(
-            is_sound && account.offers <= MAX_OFFERS && !account.is_empty()?,
+            !account.free.is_negative() && account.offers <= MAX_OFFERS && !account.is_empty()?,
             format_args!("{name}'s account is overdrawn, over its limit or empty"),
         );
-        owed += free_collateral + locked_collateral + earnings;
+        owed += account.free + account.locked;
     }
     for (provider, used) in uses {
         let needs_none = used.offers == 0 && used.sealed.is_empty();
         audit.require(needs_none, format_args!("f0{provider} has no account"));
     }
-    for (client, refunds) in state.refunds.entries()? {
-        audit.require(refunds.is_positive(), format_args!("f0{client}'s refunds are {refunds}"));
-        owed += refunds;
+    for (holder, amount) in [state.refunds.0.entries()?, state.earnings.0.entries()?].concat() {
+        audit.require(amount.is_positive(), format_args!("f0{holder} has a purse of {amount}"));
+        owed += amount;
     }
     // It is more only by what was sent with method 0, which no actor can refuse.
     audit.require_solvent(&owed);

@@ -46,7 +46,7 @@ pub fn list_offers(_: &Context, state: &State, params: ListOffers) -> Result<Pag
     let listed = |(offer, terms): (u64, Offer)| {
         let account = state.account(terms.provider)?;
         let free_capacity = terms.capacity - account.sealed_under(offer)?;
-        let free_collateral = account.funds.free_collateral;
+        let free_collateral = account.free;
         Ok(ListedOffer { offer, terms, free_capacity, free_collateral })
     };
     Ok(Page { items: items.into_iter().map(listed).collect::<Result<_>>()?, next })

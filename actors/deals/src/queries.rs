@@ -10,7 +10,7 @@ use surety_api::{ChainEpoch, Page, Paging, Result, TokenAmount, ensure};
 use surety_runtime::Context;
 
 use crate::deal::Deal;
-use crate::state::{Entry, State};
+use crate::state::{Account, DealKey, Entry, State};
 
 /// The most deals that one page of a filtered list looks through.
 const MAX_SCANNED: usize = 1_000;
@@ -60,7 +60,8 @@ pub fn list_deals(ctx: &Context, state: &State, params: ListDeals) -> Result<Pag
         client.is_none_or(|id| id == Some(deal.client))
             && provider.is_none_or(|id| id == deal.provider)
     };
-    let listed = |(deal, Entry { client, provider, .. })| ListedDeal { deal, client, provider };
+    let listed =
+        |(DealKey(deal), Entry { client, provider, .. })| ListedDeal { deal, client, provider };
     let (mut found, mut scanned) = (Page { items: Vec::new(), next: paging.cursor }, 0);
     loop {
         let room = (size - found.items.len()).min(MAX_SCANNED - scanned);
@@ -84,12 +85,14 @@ pub fn list_pieces(_: &Context, state: &State, params: ListPieces) -> Result<Pag
 }
 
 pub fn get_provider(_: &Context, state: &State, params: GetProvider) -> Result<ProviderFunds> {
-    Ok(state.account(params.provider)?.funds)
+    let Account { free, locked, .. } = state.account(params.provider)?;
+    let earnings = state.earnings.of(params.provider)?;
+    Ok(ProviderFunds { free_collateral: free, locked_collateral: locked, earnings })
 }
 
 pub fn get_refunds(ctx: &Context, state: &State, params: GetRefunds) -> Result<TokenAmount> {
     let client = ctx.try_resolve(&params.client);
-    client.map_or_else(|| Ok(TokenAmount::default()), |client| state.refunds_of(client))
+    client.map_or_else(|| Ok(TokenAmount::default()), |client| state.refunds.of(client))
 }
 
 pub fn get_settings(_: &Context, state: &State, _: GetSettings) -> Result<Settings> {

@@ -107,10 +107,10 @@ impl Intake<'_> {
         ensure!(change.size <= contract.terms.capacity - in_use, Refusal::OverCapacity);
         let sealed = contract.meter.bytes() + change.size;
         let collateral = contract.terms.collateral_for(sealed) - contract.locked();
-        ensure!(collateral <= account.funds.free_collateral, Refusal::CollateralShort);
+        ensure!(collateral <= account.free, Refusal::CollateralShort);
 
-        account.funds.free_collateral -= &collateral;
-        account.funds.locked_collateral += collateral;
+        account.free -= &collateral;
+        account.locked += collateral;
         account.sealed.set(&contract.offer, in_use + change.size);
         self.state.accounts.set(&self.provider, account);
         contents.pieces.push(commitment);

@@ -1,9 +1,11 @@
 //! What the deals actor stores.
 
 use surety_api::oracle::{GetHistory, Subject};
-use surety_api::storage::deals::{Constructor, Offer, PieceState, ProviderFunds, Settings};
-use surety_api::{ActorID, ChainEpoch, Epochs, Paging, Result, Size, TokenAmount, wire};
-use surety_runtime::{Context, Link, Map, SortedMap};
+use surety_api::storage::deals::{Constructor, Offer, PieceState, Settings};
+use surety_api::{
+    ActorID, ChainEpoch, Epochs, FixedBytes, Paging, Result, Size, TokenAmount, wire,
+};
+use surety_runtime::{Context, Key, KeyReader, Link, Map, SortedMap};
 use surety_storage::sectors::Commitment;
 
 pub use crate::meter::Meter;
@@ -21,19 +23,58 @@ pub struct State {
     /// The open offers.
     pub offers: SortedMap<u64, Offer, 1>,
     /// The open deals.
-    pub deals: SortedMap<u64, Entry, 1>,
-    /// The providers that have an offer or any funds.
+    pub deals: SortedMap<DealKey, Entry, 1>,
+    /// The providers that have an offer or any collateral.
     pub accounts: Map<ActorID, Account, 1>,
     /// What clients can withdraw apart from any deal.
-    pub refunds: Map<ActorID, TokenAmount>,
+    pub refunds: Purses,
+    /// What has been booked for providers. It is all that a settlement changes of theirs.
+    pub earnings: Purses,
 }
 
-/// One provider's funds, and the use of its offers.
+/// A deal's id in 48 bits. With keys of one length that ends on a level of the tree, every leaf is
+/// full and no level only tells lengths apart.
+pub struct DealKey(pub u64);
+
+impl Key for DealKey {
+    fn write(&self, out: &mut Vec<u8>) {
+        out.extend_from_slice(&self.0.to_be_bytes()[2..]);
+    }
+
+    fn read(input: &mut KeyReader) -> Option<Self> {
+        let FixedBytes::<6>(bytes) = Key::read(input)?;
+        Some(Self(bytes.iter().fold(0, |id, &byte| id << 8 | u64::from(byte))))
+    }
+}
+
+/// FIL that can be withdrawn, by whose it is.
+#[wire]
+#[derive(Default)]
+pub struct Purses(pub Map<ActorID, TokenAmount>);
+
+impl Purses {
+    pub(crate) fn of(&self, holder: ActorID) -> Result<TokenAmount> {
+        Ok(self.0.get(&holder)?.unwrap_or_default())
+    }
+
+    /// Changes a purse by an amount, which is negative for a withdrawal.
+    pub(crate) fn add(&mut self, holder: ActorID, change: &TokenAmount) -> Result<()> {
+        match self.of(holder)? + change {
+            empty if empty.is_zero() => self.0.remove(&holder),
+            amount => self.0.set(&holder, amount),
+        }
+        Ok(())
+    }
+}
+
+/// One provider's collateral, and the use of its offers.
 #[wire]
 #[derive(Default)]
 pub struct Account {
-    /// Its collateral and earnings.
-    pub funds: ProviderFunds,
+    /// Collateral that no deal locks.
+    pub free: TokenAmount,
+    /// Collateral that its open deals lock.
+    pub locked: TokenAmount,
     /// How many open offers it has.
     pub offers: u32,
     /// The bytes that are sealed under each offer, open or not.
@@ -135,7 +176,7 @@ impl Account {
 
     /// Takes bytes that are paid for no longer off an offer, and their collateral off the locked.
     pub(crate) fn release(&mut self, offer: u64, size: Size, locked: &TokenAmount) -> Result<()> {
-        self.funds.locked_collateral -= locked;
+        self.locked -= locked;
         match self.sealed_under(offer)? - size {
             0 => self.sealed.remove(&offer),
             left => self.sealed.set(&offer, left),
@@ -144,7 +185,7 @@ impl Account {
     }
 
     pub(crate) fn is_empty(&self) -> Result<bool> {
-        Ok(self.offers == 0 && self.funds == ProviderFunds::default() && self.sealed.is_empty()?)
+        Ok(self.offers == 0 && self.free.is_zero() && self.sealed.is_empty()?)
     }
 }
 
@@ -161,7 +202,8 @@ impl State {
             offers: SortedMap::default(),
             deals: SortedMap::default(),
             accounts: Map::default(),
-            refunds: Map::default(),
+            refunds: Purses::default(),
+            earnings: Purses::default(),
         })
     }
 
@@ -183,20 +225,5 @@ impl State {
             self.accounts.set(&provider, account);
         }
         Ok(result)
-    }
-
-    pub(crate) fn refunds_of(&self, client: ActorID) -> Result<TokenAmount> {
-        Ok(self.refunds.get(&client)?.unwrap_or_default())
-    }
-
-    /// Changes a client's refunds by an amount, which is negative for a withdrawal.
-    pub(crate) fn add_refunds(&mut self, client: ActorID, change: &TokenAmount) -> Result<()> {
-        let refunds = self.refunds_of(client)? + change;
-        if refunds.is_zero() {
-            self.refunds.remove(&client);
-        } else {
-            self.refunds.set(&client, refunds);
-        }
-        Ok(())
     }
 }

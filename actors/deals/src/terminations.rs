@@ -44,7 +44,7 @@ pub fn prove_termination(
 
         let collateral = locked - contract.locked();
         state.edit_account(provider, |it| it.release(contract.offer, size, &collateral))?;
-        state.add_refunds(client, &collateral)?;
+        state.refunds.add(client, &collateral)?;
         ctx.emit(Event::PiecesLost { deal: id, sector, size, collateral });
     }
     state.put_back(ctx, deal)?;

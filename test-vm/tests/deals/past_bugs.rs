@@ -174,8 +174,8 @@ fn a_closed_deal_leaves_only_what_tells_it_from_one_that_never_was() {
     for source in [Source::Earnings, Source::Collateral] {
         w.withdraw(w.owner, source(w.miner)).ok();
     }
-    // The format, the oracle, the last ids, and four empty maps.
-    let bare = wire::encode(&(1, ([w.oracle], 1, 1, (), (), (), ())));
+    // The format, the oracle, the last ids, and five empty maps.
+    let bare = wire::encode(&(1, ([w.oracle], 1, 1, (), (), (), (), ())));
     let head = w.chain.machine.actor(w.deals).unwrap().state;
     assert_eq!(w.chain.machine.blocks.read(&head).unwrap(), bare);
 }

@@ -59,7 +59,6 @@ pub struct Quote {
 
 /// What the deals actor holds for a provider.
 #[wire]
-#[derive(Default)]
 pub struct ProviderFunds {
     /// Collateral that no deal locks.
     pub free_collateral: TokenAmount,
