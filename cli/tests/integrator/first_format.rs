@@ -16,8 +16,8 @@ use surety_api::{ActorID, Address, Bytes, Paging, Role, wire};
 use surety_bundle::{Bundle, Deployment, StateFile, upgrade};
 use surety_test_vm::{StorageMarket, fil, piece};
 
-use crate::stored_state::{resumed, stored_chain};
-use crate::support::{Folder, chain_car, play};
+use crate::stored_state::{go_on, resumed, stored_chain};
+use crate::support::{Folder, chain_car};
 
 /// The stored chain on its own code, with its miner, that miner's beneficiary, and its client.
 fn first_format() -> (StorageMarket, [ActorID; 3]) {
@@ -70,8 +70,8 @@ fn an_upgrade_or_a_later_install_adds_the_deals_actor() {
         let added = found.actors.remove("deals").unwrap();
         assert_eq!(upgraded["added"], json!({ "deals": format!("f0{}", added[0]) }));
         assert_eq!(found.actors, m.chain.deployment.actors);
-        let chain = play("state/format-1.after.yaml", play("state/deals.before.yaml", chain));
-        play("state/deals.after.yaml", chain);
+        let stories = ["deals.before", "format-1.after", "deals.after"];
+        stories.into_iter().fold(chain.machine, |machine, story| go_on(story, machine).machine);
     }
     let again = folder.json("upgrade --state upgraded.car --epoch 9999 --out again.car");
     assert_eq!(again["added"], json!({}));

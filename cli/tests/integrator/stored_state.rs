@@ -39,7 +39,7 @@ fn the_stored_state_of_format_1_upgrades_and_carries_on() {
 fn the_stored_state_of_format_1_gains_the_deals_actor() {
     let mut machine = StateFile::open(&stored_chain(1), None).unwrap().machine;
     upgrade(&mut machine, Bundle::embedded()).unwrap();
-    let chain = play("state/deals.before.yaml", resumed(machine));
+    let chain = go_on("deals.before", machine);
     carry_on_with_deal(chain.machine, next_bundle());
 }
 
@@ -63,7 +63,7 @@ fn the_first_story_makes_the_stored_state() {
     let fresh = runner.chain.machine.clone();
     let report = runner.finish().unwrap();
     assert!(report.failure.is_none(), "{}", report.verdict());
-    let Chain { machine, deployment, .. } = play("state/deals.before.yaml", runner.chain);
+    let Chain { machine, deployment, .. } = go_on("deals.before", runner.chain.machine);
     for (name, ids) in &deployment.actors {
         let head = |machine: &Machine| machine.actor(ids[0]).unwrap().state;
         assert_ne!(head(&machine), head(&fresh), "the story leaves {name} empty");
@@ -79,11 +79,17 @@ fn the_first_story_makes_the_stored_state() {
 
 fn carry_on(mut machine: Machine, bundle: &Bundle) -> Chain {
     assert_eq!(upgrade(&mut machine, bundle).unwrap().violations, [""; 0]);
-    play("state/format-1.after.yaml", resumed(machine))
+    go_on("format-1.after", machine)
 }
 
 fn carry_on_with_deal(machine: Machine, bundle: &Bundle) {
-    play("state/deals.after.yaml", carry_on(machine, bundle));
+    go_on("deals.after", carry_on(machine, bundle).machine);
+}
+
+/// Plays a story of `fixtures/state`, which names the accounts that it needs anew.
+#[track_caller]
+pub fn go_on(story: &str, machine: Machine) -> Chain {
+    play(&format!("state/{story}.yaml"), resumed(machine))
 }
 
 /// The chain of a state that the first story made.
