@@ -73,6 +73,9 @@ fn soak_the_relay_market() {
         let (people, supply, tally) = (people.clone(), supply.clone(), &mut tally);
         let mut episode =
             Episode { rng, market, model, plans, people, chosen: None, supply, sent: 0, tally };
+        if episode.rng.gen_bool(0.7) {
+            episode.settle_in();
+        }
         while episode.sent < MESSAGES_AN_EPISODE {
             episode.take_a_turn();
         }

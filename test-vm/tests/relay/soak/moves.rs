@@ -16,7 +16,7 @@ use surety_test_vm::fil;
 use surety_test_vm::relay::{ETH, FVM, purchase, stake};
 
 use super::Episode;
-use super::model::{CLOCK, Model, Post, Receipt, require};
+use super::model::{CLOCK, COLLECTION_EPOCHS, Model, Post, Receipt, require};
 use crate::delegation::undelegate;
 use crate::payments::payment;
 use crate::projects::{add, project};
@@ -24,6 +24,21 @@ use crate::staking::{freeze, modify, shift, unfreeze, unstake};
 use crate::{at, qos};
 
 impl Episode<'_> {
+    /// Has three providers on both chains for long enough to be judged, which chance seldom does.
+    pub fn settle_in(&mut self) {
+        for provider in [3, 4, 5].map(|nth| self.people[nth]) {
+            for chain in [FVM, ETH] {
+                let params =
+                    StakeProvider { delegate_commission: None, ..stake(chain, Geolocation::GL) };
+                let limit = params.delegate_limit.clone();
+                let apply =
+                    |model: &mut Model| model.stake(provider, (provider, chain), fil(40), limit);
+                self.expect((provider, params, fil(40)), apply).ok();
+            }
+        }
+        self.wait(CLOCK.span(9));
+    }
+
     pub fn take_a_turn(&mut self) {
         match self.rng.gen_range(0..100) {
             0..14 => {
@@ -175,8 +190,12 @@ impl Episode<'_> {
             3..5 => {
                 let (to, amount) = (*[FVM, ETH].choose(self.rng).unwrap(), amount.div_floor(4));
                 let message = (from, shift(provider, [chain, to], amount.clone()), fil(0));
-                let _ =
+                let moved =
                     self.expect(message, |model| model.shift(from, post, (provider, to), amount));
+                if moved.is_ok() && self.rng.r#gen() {
+                    let message = (from, unstake(provider, &[to]), fil(0));
+                    self.expect(message, |model| model.restake(from, (provider, to), None)).ok();
+                }
             }
             5 => {
                 let params = GrantGasAllowance { provider: at(provider), per_message: fil(1) };
@@ -310,6 +329,11 @@ impl Episode<'_> {
             };
             assert_eq!(outcome.ok().into_iter().map(cu).collect::<Vec<_>>(), expected);
             self.compare_complaints((unlucky, chain), epoch);
+            // Left to chance, most complaints would lapse before they are judged.
+            if self.rng.gen_bool(0.2) {
+                self.wait(CLOCK.span(COLLECTION_EPOCHS));
+                self.catch_up(100);
+            }
         }
     }
 
