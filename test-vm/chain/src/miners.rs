@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result};
 use cid::multihash::Multihash;
+use fvm_shared::EMPTY_ARR_CID;
 use fvm_shared::commcid::{FIL_COMMITMENT_UNSEALED, SHA2_256_TRUNC254_PADDED};
 use fvm_shared::event::StampedEvent;
 use surety_api::builtin::datacap::Balance;
@@ -19,7 +20,8 @@ use surety_human::receipts::Decoded;
 use surety_machine::KeyKind;
 use surety_mocks::miner::{Constructor, SetSector};
 
-use crate::{Behaviour, Builtins, Chain, Outcome, real_miner};
+use crate::genesis::POWER;
+use crate::{Behaviour, Chain, Outcome, real_miner};
 
 /// A piece CID made from a label.
 pub fn piece(label: impl ToString) -> Cid {
@@ -43,14 +45,12 @@ pub(crate) struct Allocation {
 }
 
 impl Chain {
+    /// A stored chain has the mocks of the build that made it, so they are not known by their code,
+    /// but by a power actor that keeps no state.
     fn mock_miner_code(&self) -> Result<Option<Cid>> {
-        let mock = Builtins::mocks().bundle().module("storageminer")?.code;
-        Ok(self
-            .machine
-            .builtin_codes()?
-            .into_iter()
-            .map(|(_, code)| code)
-            .find(|code| *code == mock))
+        let is_mock = self.machine.actor(POWER).is_ok_and(|power| power.state == EMPTY_ARR_CID);
+        let mut codes = self.machine.builtin_codes()?.into_iter();
+        Ok(codes.find(|(name, _)| is_mock && name == "storageminer").map(|(_, code)| code))
     }
 
     /// Creates a miner with no funds. Its worker is the f3 account named `NAME-worker`.
