@@ -132,3 +132,11 @@ fn nothing_is_sent_for_a_doubtful_list_or_terms_that_are_not_offered() {
     net.fails(&OPEN.replace("--offer 1", "--offer 2"), "the deposit is 187500000 FIL");
     assert_eq!(net.nonce("user1"), 0);
 }
+
+#[test]
+fn the_doctor_checks_its_oracle_and_an_account_may_still_be_named_deals() {
+    let net = with_offers(&[]);
+    assert!(net.ok("doctor").contains("(1 links)"));
+    net.ok("devnet account deals");
+    assert_eq!(net.json("send deals withdraw --from deals --json")["return"], "0 FIL");
+}
