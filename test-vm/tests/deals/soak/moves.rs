@@ -23,8 +23,8 @@ impl Episode {
             36..42 => self.open(),
             42..45 => self.add_pieces(at),
             45..68 => self.seal(at),
-            68..76 => self.fund(at),
-            76..82 => self.end(at),
+            68..74 => self.fund(at),
+            74..82 => self.end(at),
             82..88 => self.terminate(at),
             88..95 => self.withdraw_escrow(at),
             _ => self.move_funds(at),
@@ -41,7 +41,7 @@ impl Episode {
     }
 
     fn report(&mut self, seller: usize) {
-        let (provider, met) = (&mut self.providers[seller], self.rng.gen_range(0..3));
+        let (provider, met) = (&mut self.providers[seller], self.rng.gen_range(0..4).max(1) - 1);
         self.w.chain.advance(1);
         self.w.report(provider.seller.miner, met);
         provider.readings.push((self.w.now(), met));
@@ -154,7 +154,8 @@ impl Episode {
         let owner = self.providers[self.deals[at].seller].seller.owner;
         let side = if self.rng.gen_bool(0.6) { client } else { owner };
         let (by, is_wrong) = self.sender(side);
-        let how = [Ending::Notice, Ending::Agreed, Ending::PoorService][self.rng.gen_range(0..3)];
+        let ways = [Ending::Notice, Ending::Agreed, Ending::PoorService];
+        let how = ways[self.rng.gen_range(0..if side == client { 5 } else { 3 }).min(2)];
         let (deal, now) = (&self.deals[at], self.w.now());
         let is_declined = by == owner && deal.start.is_none();
         let complains = how == Ending::PoorService && !is_declined;
