@@ -8,7 +8,7 @@ use surety_api::{ChainEpoch, Percent, Result};
 
 use crate::deal::Deal;
 use crate::meter::Reader;
-use crate::state::{Contract, Tally};
+use crate::state::{Contract, Shortfall, Tally};
 
 /// A deal that has started, while its tally moves on.
 pub struct Accrual<'a> {
@@ -57,9 +57,9 @@ impl<'a> Accrual<'a> {
 
     /// Begins the notice if only the reserve is left where the tally stands.
     pub fn check_funds(&mut self) {
-        let Tally { until, served, lapses, .. } = self.tally;
-        if lapses.is_none() && self.is_low(until, served.0) {
-            self.tally.lapses = Some(until + NOTICE);
+        let Tally { until, served, .. } = self.tally;
+        if self.tally.lapses().is_none() && self.is_low(until, served.0) {
+            self.tally.shortfall = Some(Shortfall::Lapses(until + NOTICE));
         }
     }
 
@@ -69,7 +69,7 @@ impl<'a> Accrual<'a> {
     }
 
     fn last(&self, until: ChainEpoch) -> ChainEpoch {
-        until.min(self.end).min(self.tally.lapses.unwrap_or(ChainEpoch::MAX))
+        until.min(self.end).min(self.tally.lapses().unwrap_or(ChainEpoch::MAX))
     }
 
     fn pay_until(&mut self, until: ChainEpoch, share: Percent) -> Result<()> {
@@ -84,7 +84,7 @@ impl<'a> Accrual<'a> {
                 Ok(before + (meter.total_at(epoch)? - metered) * Service::from(share.0))
             };
             let mut served = served_at(&mut self.meter, to)?;
-            if self.tally.lapses.is_none() && self.is_low(from, served) {
+            if self.tally.lapses().is_none() && self.is_low(from, served) {
                 // Stops at the first epoch at which they are low, or else at the stretch's end.
                 let mut earliest = from;
                 while earliest < to {

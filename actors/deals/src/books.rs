@@ -43,8 +43,9 @@ impl State {
             let (earned, until) = (earned.clone(), deal.tally.until);
             ctx.emit(Event::DealSettled { deal: deal.id, earned, until });
         }
-        let is_news = |end: &_| before.lapses.is_none() && *end < deal.contract().end(ctx.epoch());
-        if let Some(end) = deal.tally.lapses.filter(is_news) {
+        let is_news =
+            |end: &_| before.lapses().is_none() && *end < deal.contract().end(ctx.epoch());
+        if let Some(end) = deal.tally.lapses().filter(is_news) {
             ctx.emit(Event::FundsRanLow { deal: deal.id, end });
         }
         Ok((earned, reach))

@@ -80,7 +80,7 @@ impl Deal {
 
     /// The first epoch that is not paid for, as far as the tally shows.
     pub fn end(&self, now: ChainEpoch) -> ChainEpoch {
-        self.contract.end(now).min(self.tally.lapses.unwrap_or(ChainEpoch::MAX))
+        self.contract.end(now).min(self.tally.lapses().unwrap_or(ChainEpoch::MAX))
     }
 
     pub fn require_running(&self, now: ChainEpoch) -> Result<(), Error> {
@@ -131,6 +131,6 @@ impl Deal {
         let left: Service = contract.terms.bought_by(&contract.funds) - self.tally.served.0;
         let epochs = left.checked_div(full_service(contract.reserve_size_at(from), 1));
         let epochs = epochs.and_then(|epochs| epochs.try_into().ok()).unwrap_or(ChainEpoch::MAX);
-        self.tally.lapses.unwrap_or(from.saturating_add(epochs))
+        self.tally.lapses().unwrap_or(from.saturating_add(epochs))
     }
 }

@@ -2,12 +2,18 @@
 
 use surety_api::storage::Error;
 use surety_api::storage::deals::{EndDeal, Ending, Event, NOTICE, POOR_SPELL, PROPOSAL_LIFE};
-use surety_api::{ActorID, ChainEpoch, Result, ensure};
+use surety_api::units::DAY;
+use surety_api::{ActorID, ChainEpoch, Epochs, Result, ensure};
 use surety_runtime::Context;
 use surety_storage::miners::owner_of;
 
 use crate::deal::Deal;
-use crate::state::{Proposal, State};
+use crate::state::{Proposal, Shortfall, State};
+
+/// How long a provider's notice stays free after a top-up has lifted one for want of funds. Without
+/// it, a client that saw that notice coming could pay in just before it and take the forfeit. It is
+/// long enough for a multisig to approve what it had proposed.
+const LIFT_GRACE: Epochs = 7 * DAY;
 
 pub fn end_deal(ctx: &Context, state: &mut State, params: EndDeal) -> Result<ChainEpoch> {
     let (mut deal, how) = (state.deal(params.deal)?, params.how);
@@ -46,11 +52,13 @@ pub fn end_deal(ctx: &Context, state: &mut State, params: EndDeal) -> Result<Cha
 /// low the notice is the client's doing: it costs nothing, and no top-up can lift it any more.
 fn provider_notice(deal: &mut Deal, now: ChainEpoch) -> ChainEpoch {
     let end = now + NOTICE;
-    if end < deal.end(now) {
+    let was_just_low =
+        matches!(deal.tally.shortfall, Some(Shortfall::Lifted(at)) if now <= at + LIFT_GRACE);
+    if end < deal.end(now) && !was_just_low {
         let contract = deal.contract_mut();
         contract.forfeited_time = contract.term_end() - end;
     }
-    deal.tally.lapses.unwrap_or(end)
+    deal.tally.lapses().unwrap_or(end)
 }
 
 /// Whether both sides now wish to end the deal. If not, it notes the sender's wish.

@@ -7,7 +7,7 @@ use surety_runtime::Context;
 use surety_storage::miners::{owner_of, require_miner};
 
 use crate::accrual::Accrual;
-use crate::state::State;
+use crate::state::{Shortfall, State};
 
 pub fn add_collateral(ctx: &Context, state: &mut State, params: AddCollateral) -> Result<()> {
     let provider = params.provider;
@@ -25,8 +25,9 @@ pub fn fund_deal(ctx: &Context, state: &mut State, params: FundDeal) -> Result<(
     let (mut deal, amount, now) = (state.deal(params.deal)?, received(ctx)?, ctx.epoch());
     state.catch_up_if_short(ctx, &mut deal, now + NOTICE)?;
     deal.contract_mut().funds += &amount;
-    if !Accrual::of(&deal, now).is_low(deal.tally.until, deal.tally.served.0) {
-        deal.tally.lapses = None;
+    let tally = deal.tally;
+    if tally.lapses().is_some() && !Accrual::of(&deal, now).is_low(tally.until, tally.served.0) {
+        deal.tally.shortfall = Some(Shortfall::Lifted(now));
     }
     ctx.emit(Event::DealFunded { deal: deal.id, amount, end: deal.end(now) });
     state.put_back(ctx, deal).map(drop)

@@ -104,8 +104,18 @@ pub struct Tally {
     pub served: Total,
     /// The end of the last span above the lowest step, or else the deal's start.
     pub good_until: ChainEpoch,
-    /// The end of the notice that began when only the reserve was left.
-    pub lapses: Option<ChainEpoch>,
+    /// What came of the last time that only the reserve was left.
+    pub shortfall: Option<Shortfall>,
+}
+
+/// A notice that began for want of funds.
+#[wire]
+#[derive(Copy)]
+pub enum Shortfall {
+    /// It ends the deal at this epoch.
+    Lapses(ChainEpoch),
+    /// A top-up lifted it at this epoch.
+    Lifted(ChainEpoch),
 }
 
 /// A deal's terms, funds and pieces.
@@ -161,6 +171,16 @@ pub struct Slot {
     pub order: u8,
     /// What has become of it.
     pub state: PieceState,
+}
+
+impl Tally {
+    /// The end of the notice that began for want of funds, unless it was lifted.
+    pub(crate) fn lapses(&self) -> Option<ChainEpoch> {
+        match self.shortfall {
+            Some(Shortfall::Lapses(end)) => Some(end),
+            _ => None,
+        }
+    }
 }
 
 impl Slot {

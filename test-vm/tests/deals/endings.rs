@@ -2,7 +2,7 @@
 
 use surety_api::storage::Error;
 use surety_api::storage::deals::Ending::{Agreed, Notice, PoorService};
-use surety_api::storage::deals::{Event, SettleDeals, Settlement};
+use surety_api::storage::deals::{Event, FundDeal, SettleDeals, Settlement, Source};
 use surety_api::units::DAY;
 use surety_test_vm::fil;
 
@@ -69,6 +69,36 @@ fn a_provider_whose_client_has_run_low_leaves_for_nothing_and_for_good() {
     w.serve(30, 2);
     w.settle(deal);
     assert_eq!((w.provider_funds(), w.refunds()), ([100, 0, 35].map(fil), fil(100)));
+}
+
+#[test]
+fn a_top_up_just_before_that_notice_wins_the_client_no_collateral() {
+    for (wait, forfeit) in [(0, 0), (7 * DAY, 0), (7 * DAY + 1, 7)] {
+        let mut w = world();
+        // After the grace, the notice cuts off 70 days of 120.
+        let deal = w.start(120, 35);
+        w.chain.advance(13 * DAY - 1);
+        w.send_value(w.client, FundDeal { deal }, fil(100)).ok();
+        w.chain.advance(wait);
+        let end = w.now() + 30 * DAY;
+        assert_eq!(w.end(w.owner, deal, Notice).ok(), end);
+        w.withdraw(w.client, Source::Deal(deal)).ok();
+        w.days(37);
+        w.settle(deal);
+        assert_eq!(w.provider_funds()[..2], [100 - forfeit, 0].map(fil), "after {wait} epochs");
+    }
+}
+
+#[test]
+fn a_top_up_that_lifts_no_notice_buys_the_provider_no_free_one() {
+    let mut w = world();
+    let deal = w.start(120, 90);
+    w.serve(30, 2);
+    w.send_value(w.owner, FundDeal { deal }, fil(1)).ok();
+    w.end(w.owner, deal, Notice).ok();
+    w.days(37);
+    w.settle(deal);
+    assert_eq!(w.provider_funds(), [94, 0, 60].map(fil));
 }
 
 #[test]

@@ -48,6 +48,8 @@ pub struct Deal {
     pub start: Option<i64>,
     pub cut: Option<i64>,
     pub lapses: Option<i64>,
+    /// When a top-up last lifted a notice.
+    pub lifted: Option<i64>,
     pub forfeited_time: i64,
     pub proposal: Option<(ActorID, i64)>,
     /// The bytes that the reserve is for before an epoch. From then on it is for the sealed.

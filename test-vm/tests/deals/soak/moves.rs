@@ -145,7 +145,9 @@ impl Episode {
         if self.send(deal.client, FundDeal { deal: deal.id }, amount, verdict).is_some() {
             let deal = &mut self.deals[at];
             deal.funds += amount;
-            deal.lapses = deal.lapses.filter(|_| deal.is_low());
+            if deal.lapses.is_some() && !deal.is_low() {
+                (deal.lapses, deal.lifted) = (None, Some(now));
+            }
         }
     }
 
@@ -176,7 +178,7 @@ impl Episode {
             _ if is_declined => now,
             Ending::Notice if by == client => now + MONTH,
             Ending::Notice => {
-                if now + MONTH < deal.end(now) {
+                if now + MONTH < deal.end(now) && deal.lifted.is_none_or(|at| now - at > WEEK) {
                     deal.forfeited_time = deal.term_end() - now - MONTH;
                 }
                 deal.end(now).min(now + MONTH)
