@@ -92,6 +92,7 @@ fn print_table(rows: &[Row]) -> Result<()> {
             &notes.join(", "),
         ])?;
     }
-    bench::mean_advantage(rows)
-        .map_or(Ok(()), |mean| print(format_args!("\nGeometric mean of peer/gas: {mean:.1}x")))
+    bench::mean_advantage(rows).map_or(Ok(()), |mean| {
+        print(format_args!("\nGeometric mean of peer/gas: {mean:.1}x, over the sla. rows"))
+    })
 }

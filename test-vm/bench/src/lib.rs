@@ -201,10 +201,12 @@ pub fn run(
     Ok(rows)
 }
 
-/// How many times cheaper than the peer the rows that have one are, as a geometric mean.
+/// How many times cheaper than the SLA contracts the rows that they also have are, as a geometric
+/// mean. The rows of deals have another peer, and are left out.
 pub fn mean_advantage(rows: &[Row]) -> Option<f64> {
     let logs: Vec<_> = rows
         .iter()
+        .filter(|row| row.budget.name.starts_with("sla."))
         .filter_map(|row| Some((row.budget.peer? as f64 / row.gas as f64).ln()))
         .collect();
     (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())

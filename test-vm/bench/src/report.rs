@@ -55,7 +55,9 @@ pub fn table(rows: &[Row], builtins: &Builtins) -> String {
         text += &format!("| {} |\n", cells.join(" | "));
     }
     if let Some(mean) = mean_advantage(rows) {
-        text += &format!("\nThe geometric mean of peer / gas is **{mean:.1}**.\n");
+        text += &format!(
+            "\nOver the `sla.` rows, the geometric mean of peer / gas is **{mean:.1}**.\n"
+        );
     }
     text
 }
