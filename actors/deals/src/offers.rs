@@ -7,17 +7,21 @@ use surety_api::storage::deals::{
     CancelOffer, Event, ListOffers, ListedOffer, MAX_OFFERS, Offer, PostOffer,
 };
 use surety_api::storage::{Error, scoring};
-use surety_api::{ActorID, Address, Page, Result, ensure};
+use surety_api::{ActorID, Address, Page, Result, TokenAmount, ensure};
 use surety_runtime::Context;
-use surety_storage::miners::require_miner;
+use surety_storage::miners::{owner_of, require_miner};
 
 use crate::state::State;
+
+/// The most FIL for a TiB that an offer may stake without the owner.
+const MAX_DELEGATED_COLLATERAL: i64 = 100;
 
 pub fn post_offer(ctx: &Context, state: &mut State, PostOffer(terms): PostOffer) -> Result<u64> {
     let provider = terms.provider;
     require_miner(ctx, provider)?;
     authorize_controller(ctx, provider)?;
     check_terms(&terms)?;
+    require_owner_for_high_collateral(ctx, &terms)?;
     state.edit_account(provider, |account| {
         ensure!(account.offers < MAX_OFFERS, Error::TooManyOffers { provider, limit: MAX_OFFERS });
         account.offers += 1;
@@ -58,6 +62,20 @@ pub fn check_terms(terms: &Offer) -> Result<(), surety_api::Error> {
     ensure!(terms.capacity > 0, surety_api::Error::empty("capacity"));
     scoring::require_any(&terms.targets)?;
     terms.steps.require_rising()
+}
+
+/// A worker can seal and terminate. At a rate of its choosing, one small piece of a friend's would
+/// take all that the owner has staked.
+fn require_owner_for_high_collateral(ctx: &Context, terms: &Offer) -> Result<()> {
+    let caller = ctx.caller();
+    let is_modest = terms.collateral <= TokenAmount::from_whole(MAX_DELEGATED_COLLATERAL);
+    if is_modest || owner_of(ctx, terms.provider)? == caller {
+        return Ok(());
+    }
+    let allowed = format!(
+        "the miner's owner, at a collateral above {MAX_DELEGATED_COLLATERAL} FIL for a TiB"
+    );
+    Err(surety_api::Error::WrongCaller { caller, allowed }.into())
 }
 
 fn authorize_controller(ctx: &Context, provider: ActorID) -> Result<()> {

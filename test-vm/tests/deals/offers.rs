@@ -5,7 +5,7 @@ use surety_api::storage::deals::{
     CancelOffer, Event, ListOffers, ListedOffer, MAX_OFFERS, Offer, PostOffer, Quote, QuoteDeal,
 };
 use surety_api::units::{DAY, GIB, PIB, TIB};
-use surety_api::{Paging, Percent};
+use surety_api::{Paging, Percent, TokenAmount};
 use surety_test_vm::{DealMarket, fil};
 
 use crate::world::{booked, tib, world};
@@ -27,6 +27,17 @@ fn the_owner_and_the_worker_post_and_cancel_and_nobody_else() {
     }
     let provider = w.owner;
     w.send(provider, PostOffer(DealMarket::terms(provider))).refused(Error::NotAMiner { provider });
+}
+
+#[test]
+fn only_the_owner_stakes_more_than_100_fil_for_a_tib() {
+    let mut w = world();
+    let (worker, terms) = (w.chain.actor("miner-worker"), DealMarket::terms(w.miner));
+    let staking = |collateral| PostOffer(Offer { collateral, ..terms.clone() });
+    let above = fil(100) + TokenAmount::from_atto(1);
+    w.send(worker, staking(fil(100))).ok();
+    w.send(worker, staking(above.clone())).refused_as("WrongCaller");
+    w.send(w.owner, staking(above)).ok();
 }
 
 #[test]
