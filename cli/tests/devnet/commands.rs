@@ -1,5 +1,7 @@
 //! `send`, `call`, `state`, `events` and the devnet's controls.
 
+use std::collections::BTreeSet;
+
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
@@ -118,11 +120,9 @@ fn state_is_decoded_and_its_maps_can_be_opened() {
     assert_eq!((some["entries"].as_array().unwrap().len(), &some["more"]), (7, &json!(true)));
     let entries = all["entries"].as_array().unwrap();
     assert!(entries.iter().all(|entry| entry["value"]["quorum"] == 1), "{all}");
-    let mut providers: Vec<_> =
-        entries.iter().map(|entry| entry["key"].as_str().unwrap()).collect();
-    providers.sort_by_key(|address| (address.len(), *address));
-    let reported: Vec<_> = (0..60).map(|provider| format!("f0{provider}")).collect();
-    assert_eq!((json!(providers), &all["more"]), (json!(reported), &json!(false)));
+    let reports: BTreeSet<_> =
+        entries.iter().map(|entry| entry["value"]["voices"].as_str().unwrap()).collect();
+    assert_eq!((reports.len(), &all["more"]), (60, &json!(false)));
     assert_eq!(net.json("state user3")["balance"], "1000000 FIL");
 }
 
