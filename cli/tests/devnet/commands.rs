@@ -1,7 +1,6 @@
 //! `send`, `call`, `state`, `events` and the devnet's controls.
 
 use std::collections::BTreeSet;
-
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
