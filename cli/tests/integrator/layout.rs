@@ -11,7 +11,7 @@ const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 /// Each crate that building these ones builds, as `name version (folder)`.
 fn built_for(packages: &[String]) -> BTreeSet<String> {
     let mut tree = Command::new(env!("CARGO"));
-    tree.args(["tree", "--frozen", "--edges=normal,build", "--prefix=none"]).current_dir(ROOT);
+    tree.args(["tree", "--locked", "--edges=normal,build", "--prefix=none"]).current_dir(ROOT);
     let output = tree.args(packages.iter().map(|name| format!("--package={name}"))).output();
     let output = output.unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
