@@ -4,7 +4,7 @@
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 SOAK_MESSAGES ?= 100000
 FUZZ_SECONDS ?= 120
-ISO_FILECOIN := cli/tests/devnet/iso-filecoin
+JS := cli/tests/devnet/js
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
 .PHONY: setup build dist demo test test-node lint bench soak fuzz reference clean
@@ -28,26 +28,26 @@ dist: setup ## Pack an optimised binary, the CAR, the schema and checksums into 
 demo: build ## Tell each market's story on the real FVM
 	dist/surety demo
 
-test: $(ISO_FILECOIN)/node_modules ## Run every test; with LOTUS_OPENRPC, also those against that file
+test: $(JS)/node_modules ## Run every test; with LOTUS_OPENRPC, also those against that file
 	@scripts/setup.sh test
 	cargo test --locked --no-fail-fast
 	cargo test --locked --workspace --test interop
 	$(if $(LOTUS_OPENRPC),LOTUS_OPENRPC="$(abspath $(LOTUS_OPENRPC))" cargo test --locked --test devnet openrpc -- --ignored)
 
-test-node: setup ## Run each market on the node in FULLNODE_API_INFO; with LOTUS, that command too
+test-node: $(JS)/node_modules setup ## Run each market on the node in FULLNODE_API_INFO; with LOTUS, that command too
 	SURETY_TEST_NODE=1 SURETY_DEPLOYMENT="$(abspath $(SURETY_DEPLOYMENT))" LOTUS="$(abspath $(LOTUS))" \
 		cargo test --locked --test devnet any_node:: -- --nocapture --test-threads 1 $(if $(LOTUS),--include-ignored)
 
-lint: $(ISO_FILECOIN)/node_modules ## Check formatting, and run clippy, shellcheck, Biome and tsc
+lint: $(JS)/node_modules ## Check formatting, and run clippy, shellcheck, Biome and tsc
 	@scripts/setup.sh lint
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	shellcheck .ci/run scripts/*.sh
-	cd $(ISO_FILECOIN) && npm run --silent lint
+	cd $(JS) && npm run --silent lint
 
-$(ISO_FILECOIN)/node_modules: $(ISO_FILECOIN)/package-lock.json
-	@scripts/setup.sh test
-	cd $(ISO_FILECOIN) && npm ci --ignore-scripts --no-audit --no-fund
+$(JS)/node_modules: $(JS)/package-lock.json
+	@scripts/setup.sh node
+	cd $(JS) && npm ci --ignore-scripts --no-audit --no-fund
 	@touch $@
 
 bench: build ## Measure gas against the budgets

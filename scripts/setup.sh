@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Installs what the build needs and the machine lacks. Where nothing is missing it does nothing.
 #   setup.sh          the Wasm toolchain
-#   setup.sh test     also Node.js, for the test with an independent client
+#   setup.sh node     also Node.js, for the tests with independent clients
+#   setup.sh test     also nginx, which the monitor's tests measure, and Chromium, for the explorer's
 #   setup.sh lint     also rustfmt, clippy and shellcheck
 set -euo pipefail
 
@@ -45,8 +46,12 @@ if ! builds_wasm; then
 fi
 
 case "${1:-}" in
-test)
+node)
     has npm || apt_install nodejs npm
+    ;;
+test)
+    has nginx || [ -x /usr/sbin/nginx ] || apt_install nginx-light
+    has chromium || has chromium-browser || has google-chrome || apt_install chromium fonts-dejavu-core
     ;;
 lint)
     cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt

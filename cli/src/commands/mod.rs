@@ -1,5 +1,7 @@
 //! One module for each command: its `Args`, and a `run` that is thin over the libraries.
 
+mod attest;
+mod balance;
 mod bench;
 mod bundle;
 mod call;
@@ -14,15 +16,20 @@ mod devnet_control;
 mod doctor;
 mod encode;
 mod events;
+mod explore;
 mod install;
 mod keeper;
+mod monitor;
 mod oracle;
+mod pay;
+mod piece;
 mod policy;
 mod run;
 mod schema;
 mod send;
 mod sign;
 mod state;
+mod status;
 mod upgrade;
 mod vectors;
 
@@ -41,12 +48,19 @@ pub enum Command {
     Devnet(devnet::Args),
     Send(send::Args),
     Call(call::Args),
+    Pay(pay::Args),
+    Balance(balance::Args),
+    Status(status::Args),
+    Explore(explore::Args),
     State(state::Args),
     Events(events::Args),
     Encode(encode::Args),
     Decode(decode::Args),
     Sign(sign::Args),
     Keeper(keeper::Args),
+    Monitor(monitor::Args),
+    Piece(piece::Args),
+    Attest(attest::Args),
     Schema(schema::Args),
     Policy(policy::Args),
     Oracle(oracle::Args),
@@ -70,12 +84,19 @@ impl Command {
             Self::Devnet(args) => args.run(),
             Self::Send(args) => args.run(),
             Self::Call(args) => args.run(),
+            Self::Pay(args) => args.run(),
+            Self::Balance(args) => args.run(),
+            Self::Status(args) => args.run(),
+            Self::Explore(args) => args.run(),
             Self::State(args) => args.run(),
             Self::Events(args) => args.run(),
             Self::Encode(args) => args.run(),
             Self::Decode(args) => args.run(),
             Self::Sign(args) => args.run(),
             Self::Keeper(args) => args.run(),
+            Self::Monitor(args) => args.run(),
+            Self::Piece(args) => args.run(),
+            Self::Attest(args) => args.run(),
             Self::Schema(args) => args.run(),
             Self::Policy(args) => args.run(),
             Self::Oracle(args) => args.run(),

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
@@ -60,6 +60,16 @@ impl Shell {
     }
 
     /// `surety` with the arguments of a command line.
+    /// One of the programs in `js`, to be run by Node.js.
+    pub fn script(&self, name: &str) -> Command {
+        let folder = Path::new(ROOT).join("cli/tests/devnet/js");
+        let is_installed = folder.join("node_modules").exists();
+        assert!(is_installed, "run `make test`, or `npm ci` in {}", folder.display());
+        let mut node = self.command("node");
+        node.arg(folder.join(name));
+        node
+    }
+
     pub fn surety(&self, line: &str) -> Command {
         let mut command = self.command(SURETY);
         command.args(shlex::split(line).expect("the quotes match"));

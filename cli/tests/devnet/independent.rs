@@ -6,12 +6,8 @@ use surety_api::oracle::SetSli;
 
 use crate::harness::Net;
 
-const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/devnet/iso-filecoin");
-
 #[test]
 fn iso_filecoin_signs_pushes_and_reads_a_receipt() {
-    let is_installed = std::path::Path::new(FOLDER).join("node_modules").exists();
-    assert!(is_installed, "run `make test`, or `npm ci` in {FOLDER}");
     let net = Net::oracle();
     net.ok("devnet account monitor --kind f3");
     net.ok("send oracle grant-role role=Oracle account=monitor");
@@ -20,8 +16,8 @@ fn iso_filecoin_signs_pushes_and_reads_a_receipt() {
     for (latency, account) in [(340, "admin"), (120, "monitor")] {
         let nonce = net.nonce(account);
         let params = format!("reports.provider=f01234 reports.indicators.latency={latency}");
-        let mut script = net.command("node");
-        script.arg(format!("{FOLDER}/send.js")).args([
+        let mut script = net.script("iso-filecoin.js");
+        script.args([
             format!("http://{}/rpc/v1", net.socket()),
             format!("chain/keys/{account}.key"),
             net.address("oracle").to_string(),

@@ -4,24 +4,34 @@
 //! where the actors are compiled only once.
 
 mod any_node;
+mod attest;
+mod closed_loop;
 mod code_cache;
 mod commands;
+mod conveniences;
 mod deals;
 mod doctor;
 mod durability;
+mod ethereum;
 mod example;
+mod explorer;
 mod forks;
 mod harness;
 mod independent;
+mod keeper;
 mod keys;
+mod monitor;
 mod multisig;
 mod offline;
 mod openrpc;
+mod piece;
 mod protocol;
 mod readme;
 mod relay;
 mod retries;
 mod stand_ins;
+mod status;
 mod stored;
 mod stories;
 mod versions;
+mod walkthroughs;

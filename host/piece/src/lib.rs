@@ -1,0 +1,1 @@
+//! Piece CIDs, and the layers of their trees by which a range is checked.

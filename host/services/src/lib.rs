@@ -1,0 +1,1 @@
+//! The monitor, the attestator and the keeper.
