@@ -129,6 +129,12 @@ pub enum Error {
     /// The actor cannot go on: {cause}.
     #[exit(USR_ILLEGAL_STATE)]
     Internal { cause: String },
+    /// The calldata is no call of handle_filecoin_method: {cause}.
+    #[exit(USR_SERIALIZATION)]
+    MalformedCalldata { cause: String },
+    /// Method {number} cannot be sent as Ethereum calldata.
+    #[exit(USR_FORBIDDEN)]
+    NotForEthereum { number: u64 },
 }
 
 impl Error {

@@ -24,6 +24,7 @@ pub mod storage;
 
 pub mod error;
 pub mod event;
+pub mod evm;
 pub mod hash;
 pub mod interface;
 pub mod method;

@@ -9,7 +9,7 @@ use surety_api::method::MAX_PARAMS_BYTES;
 use surety_api::{Abort, Access, Error, Interface, Method, Result, ensure, wire};
 
 use crate::roles::{self, HasRoles};
-use crate::{ActorState, Context, store};
+use crate::{ActorState, Context, ethereum, store};
 
 /// What the FVM gives a new actor as its state: an empty CBOR list.
 const UNCONSTRUCTED: &[u8] = &[0x80];
@@ -89,18 +89,25 @@ impl Dispatcher {
     /// Starts on the current message.
     pub fn new(params: u32) -> Self {
         sdk::vm::set_panic_handler();
-        Self { number: sdk::message::method_number(), params, outcome: None }
+        let (number, params) = if ethereum::is_entry() {
+            ethereum::open(params).unwrap_or_else(|abort| exit(abort))
+        } else {
+            (sdk::message::method_number(), params)
+        };
+        Self { number, params, outcome: None }
     }
 
     /// Returns the block id of the return value, or aborts.
     pub fn finish(self) -> u32 {
         let unknown = || Err(Error::UnknownMethod { number: self.number }.into());
-        match self.outcome.unwrap_or_else(unknown) {
-            Ok(data) if data.is_empty() => NO_DATA_BLOCK_ID,
-            Ok(data) => sdk::ipld::put_block(CBOR, &data)
-                .unwrap_or_else(|cause| exit(Error::internal(cause).into())),
+        let data = match self.outcome.unwrap_or_else(unknown) {
+            Ok(data) if ethereum::is_entry() => ethereum::answer(&data),
+            Ok(data) if data.is_empty() => return NO_DATA_BLOCK_ID,
+            Ok(data) => data,
             Err(abort) => exit(abort),
-        }
+        };
+        sdk::ipld::put_block(CBOR, &data)
+            .unwrap_or_else(|cause| exit(Error::internal(cause).into()))
     }
 
     fn read_params<M: Method>(&self, ctx: &Context) -> Result<M> {
@@ -192,6 +199,7 @@ fn conclude(ctx: &Context) -> Result<()> {
 /// Ends the message. The error's name is also the abort's text, which Lotus shows in traces.
 pub(crate) fn exit(abort: Abort) -> ! {
     let name = abort.name();
+    let abort = if ethereum::is_entry() { ethereum::revert(&abort) } else { abort };
     let data = (!abort.data.is_empty()).then_some(IpldBlock { codec: CBOR, data: abort.data });
     sdk::vm::exit(abort.exit_code.value(), data, name.as_deref())
 }

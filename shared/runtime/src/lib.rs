@@ -9,6 +9,7 @@ mod calls;
 mod context;
 mod definition;
 pub mod dispatch;
+mod ethereum;
 mod key;
 mod link;
 mod map;

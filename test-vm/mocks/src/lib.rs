@@ -28,6 +28,14 @@ pub fn as_builtin(params: u32, invoke: fn(u32) -> u32) -> u32 {
     invoke(params)
 }
 
+/// As [`as_builtin`], for one whose real self has no entry for Ethereum, which our runtime would add.
+pub fn as_builtin_without_evm(params: u32, invoke: fn(u32) -> u32) -> u32 {
+    if message::method_number() == surety_api::evm::INVOKE_EVM {
+        vm::abort(ExitCode::USR_UNHANDLED_MESSAGE.value(), Some("invalid method"));
+    }
+    as_builtin(params, invoke)
+}
+
 /// A built-in actor's abort has a code and no data.
 fn abort(exit_code: ExitCode) -> Abort {
     Abort { exit_code, data: Vec::new() }

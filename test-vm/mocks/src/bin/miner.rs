@@ -1,4 +1,7 @@
 //! The mock miner actor's Wasm module.
 #![no_main]
 
-surety_runtime::export!(|params| surety_mocks::as_builtin(params, surety_mocks::miner::invoke));
+surety_runtime::export!(|params| surety_mocks::as_builtin_without_evm(
+    params,
+    surety_mocks::miner::invoke
+));
