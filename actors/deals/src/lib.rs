@@ -13,6 +13,7 @@ mod invariants;
 mod meter;
 mod offers;
 mod opening;
+mod providers;
 mod queries;
 mod readings;
 mod sealing;
@@ -49,5 +50,7 @@ surety_runtime::actor! {
         queries::get_provider,
         queries::get_refunds,
         queries::get_settings,
+        offers::search_offers,
+        providers::search_providers,
     ],
 }

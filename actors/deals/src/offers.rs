@@ -3,8 +3,9 @@
 use surety_api::builtin::miner::IsControllingAddress;
 use surety_api::builtin::verifreg::MAX_TERM;
 use surety_api::error::check_range;
+use surety_api::page::MAX_SEARCHED;
 use surety_api::storage::deals::{
-    CancelOffer, Event, ListOffers, ListedOffer, MAX_OFFERS, Offer, PostOffer,
+    CancelOffer, Event, ListOffers, ListedOffer, MAX_OFFERS, Offer, PostOffer, SearchOffers,
 };
 use surety_api::storage::{Error, scoring};
 use surety_api::{ActorID, Address, Page, Result, TokenAmount, ensure};
@@ -46,7 +47,20 @@ pub fn cancel_offer(ctx: &Context, state: &mut State, params: CancelOffer) -> Re
 }
 
 pub fn list_offers(_: &Context, state: &State, params: ListOffers) -> Result<Page<ListedOffer>> {
-    let Page { items, next } = state.offers.page(&params.paging)?;
+    describe(state, state.offers.page(&params.paging)?)
+}
+
+pub fn search_offers(
+    _: &Context,
+    state: &State,
+    params: SearchOffers,
+) -> Result<Page<ListedOffer>> {
+    let SearchOffers { provider, paging } = params;
+    let pick = |offer: (u64, Offer)| Ok((offer.1.provider == provider).then_some(offer));
+    describe(state, paging.search(MAX_SEARCHED, |paging| state.offers.page(paging), pick)?)
+}
+
+fn describe(state: &State, Page { items, next }: Page<(u64, Offer)>) -> Result<Page<ListedOffer>> {
     let listed = |(offer, terms): (u64, Offer)| {
         let account = state.account(terms.provider)?;
         let free_capacity = terms.capacity - account.sealed_under(offer)?;

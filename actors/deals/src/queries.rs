@@ -1,19 +1,17 @@
 //! How deals and funds stand.
 
 use surety_api::builtin::miner::piece_cid;
+use surety_api::page::MAX_SEARCHED;
 use surety_api::storage::Error;
 use surety_api::storage::deals::{
     DealStatus, Escrow, GetDeal, GetProvider, GetRefunds, GetSettings, ListDeals, ListPieces,
     ListedDeal, ListedPiece, ProviderFunds, Settings, Stage, Statement, payload,
 };
-use surety_api::{ChainEpoch, Page, Paging, Result, TokenAmount, ensure};
+use surety_api::{ChainEpoch, Page, Result, TokenAmount, ensure};
 use surety_runtime::Context;
 
 use crate::deal::Deal;
 use crate::state::{Account, DealKey, Entry, State};
-
-/// The most deals that one page of a filtered list looks through.
-const MAX_SCANNED: usize = 1_000;
 
 pub fn get_deal(ctx: &Context, state: &State, GetDeal { deal: id }: GetDeal) -> Result<DealStatus> {
     ensure!(state.has_opened(id), Error::UnknownDeal { deal: id });
@@ -55,24 +53,18 @@ fn stage(deal: &Deal, now: ChainEpoch) -> Stage {
 
 pub fn list_deals(ctx: &Context, state: &State, params: ListDeals) -> Result<Page<ListedDeal>> {
     let ListDeals { client, provider, paging } = params;
-    let (size, client) = (paging.size()?, client.map(|address| ctx.try_resolve(&address)));
+    let client = client.map(|address| ctx.try_resolve(&address));
     let is_wanted = |deal: &ListedDeal| {
         client.is_none_or(|id| id == Some(deal.client))
             && provider.is_none_or(|id| id == deal.provider)
     };
     let listed =
         |(DealKey(deal), Entry { client, provider, .. })| ListedDeal { deal, client, provider };
-    let (mut found, mut scanned) = (Page { items: Vec::new(), next: paging.cursor }, 0);
-    loop {
-        let room = (size - found.items.len()).min(MAX_SCANNED - scanned);
-        let page = state.deals.page(&Paging { cursor: found.next, limit: Some(room as u32) })?;
-        scanned += room;
-        found.items.extend(page.items.into_iter().map(listed).filter(is_wanted));
-        found.next = page.next;
-        if found.next.is_none() || found.items.len() == size || scanned == MAX_SCANNED {
-            return Ok(found);
-        }
-    }
+    paging.search(
+        MAX_SEARCHED,
+        |paging| Ok(state.deals.page(paging)?.map(listed)),
+        |deal: ListedDeal| Ok(Some(deal).filter(is_wanted)),
+    )
 }
 
 pub fn list_pieces(_: &Context, state: &State, params: ListPieces) -> Result<Page<ListedPiece>> {

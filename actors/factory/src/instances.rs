@@ -1,15 +1,20 @@
 //! Handing out beneficiaries.
 
 use surety_api::builtin::MINER_TYPE;
+use surety_api::builtin::miner::GetOwner;
+use surety_api::roles::HasRole;
 use surety_api::storage::Error;
 use surety_api::storage::beneficiary::{Bind, GetStatus};
 use surety_api::storage::factory::{
-    AddBlanks, Create, Event, GetBeneficiary, Instance, ListBeneficiaries,
+    AddBlanks, Create, Event, GetBeneficiary, Instance, ListBeneficiaries, SearchBeneficiaries,
 };
-use surety_api::{ActorID, Page, Result, TokenAmount, Zero, ensure};
+use surety_api::{ActorID, Page, Result, Role, TokenAmount, Zero, ensure};
 use surety_runtime::Context;
 
 use crate::state::State;
+
+/// The most miners that one page of a search looks through. Each costs two calls.
+const MAX_ASKED: usize = 256;
 
 pub fn create(ctx: &Context, state: &mut State, params: Create) -> Result<ActorID> {
     let (miner, withdrawer) = (params.miner, ctx.resolve(&params.withdrawer)?);
@@ -55,4 +60,19 @@ pub fn list_beneficiaries(
 ) -> Result<Page<Instance>> {
     let page = state.beneficiaries.page(&params.paging)?;
     Ok(page.map(|(miner, beneficiary)| Instance { miner, beneficiary }))
+}
+
+pub fn search_beneficiaries(
+    ctx: &Context,
+    state: &State,
+    params: SearchBeneficiaries,
+) -> Result<Page<Instance>> {
+    let SearchBeneficiaries { account, paging } = params;
+    let (id, may_withdraw) = (ctx.resolve(&account)?, HasRole { role: Role::Withdrawer, account });
+    let pick = |(miner, beneficiary): (ActorID, ActorID)| -> Result<Option<Instance>> {
+        let is_its = ctx.resolve(&ctx.query(miner, &GetOwner)?.owner)? == id
+            || ctx.query(beneficiary, &may_withdraw)?;
+        Ok(is_its.then_some(Instance { miner, beneficiary }))
+    };
+    paging.search(MAX_ASKED, |paging| state.beneficiaries.page(paging), pick)
 }

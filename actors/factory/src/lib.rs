@@ -23,6 +23,7 @@ surety_runtime::actor! {
         instances::add_blanks,
         instances::get_beneficiary,
         instances::list_beneficiaries,
+        instances::search_beneficiaries,
         settings::set_template,
         settings::get_settings,
     ],

@@ -1,10 +1,13 @@
 //! Stake entries as people and clients read them.
 
-use surety_api::relay::pairing::{Candidate, Providers, StakeEntry, StaticProvidersList};
+use surety_api::page::MAX_SEARCHED;
+use surety_api::relay::pairing::{
+    Candidate, ListedProvider, Providers, SearchProviders, StakeEntry, StaticProvidersList,
+};
 use surety_api::relay::{Error, ProvidersType};
 use surety_api::{ActorID, Page, Result, ensure};
 use surety_relay_rules::is_active;
-use surety_runtime::Context;
+use surety_runtime::{Context, Link};
 
 use crate::state::{Details, Entry, Provider, State};
 
@@ -29,6 +32,31 @@ pub fn static_providers_list(
     let mut page = chain.roster.list(&params.paging)?;
     page.items.retain(|each| is_active(each, now, rules.min_stake));
     describe_page(state, &chain_id, rules.min_stake, page)
+}
+
+pub fn search_providers(
+    ctx: &Context,
+    state: &State,
+    params: SearchProviders,
+) -> Result<Page<ListedProvider>> {
+    let vault = params.vault.map(|address| ctx.resolve(&address)).transpose()?;
+    let pick = |(_, stored): (ActorID, Link<Provider>)| -> Result<Option<ListedProvider>> {
+        let provider: Provider = stored.load()?;
+        let has_funds = !provider.entries.is_empty() || provider.gas_allowance.is_some();
+        if !has_funds || vault.is_some_and(|vault| vault != provider.vault) {
+            return Ok(None);
+        }
+        let details = provider.entries.first().map(|entry| entry.details.load()).transpose()?;
+        Ok(Some(ListedProvider {
+            provider: provider.id,
+            vault: provider.vault,
+            moniker: details.map(|details| details.moniker).unwrap_or_default(),
+            chains: provider.entries.iter().map(|entry| entry.chain.clone()).collect(),
+            stake: provider.own_stake(),
+            delegated: provider.pool.delegated.clone(),
+        }))
+    };
+    params.paging.search(MAX_SEARCHED, |paging| state.providers.page(paging), pick)
 }
 
 fn describe_page(

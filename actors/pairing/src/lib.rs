@@ -79,5 +79,6 @@ surety_runtime::actor! {
         payouts::subscription_monthly_payout,
         accounts::claim_rewards,
         accounts::account_info,
+        entries::search_providers,
     ],
 }

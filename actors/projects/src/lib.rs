@@ -50,5 +50,6 @@ surety_runtime::actor! {
         entitlements::get_all_terms,
         entitlements::strictest_policy,
         entitlements::charge_cu,
+        subscriptions::list_subscriptions,
     ],
 }

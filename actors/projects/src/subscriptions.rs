@@ -1,11 +1,13 @@
 //! Buying months.
 
 use surety_api::error::check_range;
+use surety_api::page::MAX_SEARCHED;
 use surety_api::relay::projects::{
-    self as api, ADMIN_PROJECT, AddProject, BuySubscription, Event, GetSubscription, YEAR,
+    self as api, ADMIN_PROJECT, AddProject, BuySubscription, Event, GetSubscription,
+    ListSubscriptions, YEAR,
 };
 use surety_api::relay::{Error, Kinds, ProjectKey};
-use surety_api::{ActorID, Address, ChainEpoch, Result, TokenAmount, ensure};
+use surety_api::{ActorID, Address, ChainEpoch, Page, Result, TokenAmount, ensure};
 use surety_relay_rules::terms;
 use surety_runtime::{Context, Link, Map};
 
@@ -101,6 +103,19 @@ pub fn get_subscription(
         .try_subscription(consumer, now)?
         .map(|running| describe(consumer, &running, now))
         .transpose()
+}
+
+pub fn list_subscriptions(
+    ctx: &Context,
+    state: &State,
+    params: ListSubscriptions,
+) -> Result<Page<api::Subscription>> {
+    let now = state.this_epoch(ctx);
+    let running = |(consumer, _): (ActorID, Vec<Subscription>)| -> Result<_> {
+        let running = state.try_subscription(consumer, now)?;
+        running.map(|running| describe(consumer, &running, now)).transpose()
+    };
+    params.paging.search(MAX_SEARCHED, |paging| state.subscriptions.page(paging), running)
 }
 
 fn describe(

@@ -23,6 +23,7 @@ surety_runtime::actor! {
         slas::amend_sla,
         slas::get_sla,
         slas::list_slas,
+        slas::search_slas,
         scoring::score,
         scoring::score_history,
         settings::set_oracle,

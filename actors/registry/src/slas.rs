@@ -2,11 +2,12 @@
 
 use surety_api::builtin::MINER_TYPE;
 use surety_api::builtin::miner::{GetBeneficiary, GetOwner};
+use surety_api::page::MAX_SEARCHED;
 use surety_api::storage::Error;
 use surety_api::storage::beneficiary::GetStatus;
 use surety_api::storage::client::GetPair;
 use surety_api::storage::registry::{
-    AmendSla, Amendment, Event, GetSla, ListSlas, ListedSla, RegisterSla, Sla,
+    AmendSla, Amendment, Event, GetSla, ListSlas, ListedSla, RegisterSla, SearchSlas, Sla,
 };
 use surety_api::{ActorID, Address, Page, Result, ensure};
 use surety_runtime::Context;
@@ -72,8 +73,20 @@ pub fn get_sla(ctx: &Context, state: &State, params: GetSla) -> Result<Option<Sl
 }
 
 pub fn list_slas(_: &Context, state: &State, params: ListSlas) -> Result<Page<ListedSla>> {
-    let page = state.slas.page(&params.paging)?;
-    Ok(page.map(|((provider, client), Agreement { sla, .. })| ListedSla { provider, client, sla }))
+    Ok(state.slas.page(&params.paging)?.map(listed))
+}
+
+pub fn search_slas(ctx: &Context, state: &State, params: SearchSlas) -> Result<Page<ListedSla>> {
+    let party = ctx.resolve(&params.party)?;
+    params.paging.search(
+        MAX_SEARCHED,
+        |paging| Ok(state.slas.page(paging)?.map(listed)),
+        |sla: ListedSla| Ok([sla.provider, sla.client].contains(&party).then_some(sla)),
+    )
+}
+
+fn listed(((provider, client), agreement): ((ActorID, ActorID), Agreement)) -> ListedSla {
+    ListedSla { provider, client, sla: agreement.sla }
 }
 
 fn owner_of(ctx: &Context, provider: ActorID) -> Result<ActorID> {

@@ -14,6 +14,7 @@ mod proposals;
 mod readings;
 mod reservations;
 mod rules;
+mod searches;
 mod sla;
 mod spaces;
 pub mod state;
@@ -61,5 +62,9 @@ surety_runtime::actor! {
         sla::enforce_sla,
         sla::get_score,
         sla::get_assessment,
+
+        searches::search_providers,
+        searches::search_tenants,
+        searches::list_ballots,
     ],
 }

@@ -126,10 +126,19 @@ pub fn vacate_seat(ctx: &Context, space: &mut Space, membership: &mut Membership
 }
 
 pub fn get_member(ctx: &Context, state: &State, params: GetMember) -> Result<Standing> {
-    let mut membership = state.membership(params.member)?;
+    standing_now(ctx, state, params.member, state.membership(params.member)?)
+}
+
+/// A present or former member's standing under its space's rules.
+pub fn standing_now(
+    ctx: &Context,
+    state: &State,
+    member: Member,
+    mut membership: Membership,
+) -> Result<Standing> {
     let space = state.space(membership.space)?;
     membership.outlast_void_slash(&space, ctx.epoch())?;
-    Ok(standing(params.member, membership, &space.rules))
+    Ok(standing(member, membership, &space.rules))
 }
 
 pub fn list_providers(_: &Context, state: &State, params: ListProviders) -> Result<Page<Standing>> {

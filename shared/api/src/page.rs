@@ -5,6 +5,9 @@ use crate::{Bytes, wire};
 /// The most items in a page.
 pub const MAX_PAGE: u32 = 100;
 
+/// The most entries that one page of a search looks through.
+pub const MAX_SEARCHED: usize = 1_000;
+
 /// Which page to return.
 #[wire]
 #[derive(Default)]
@@ -21,6 +24,30 @@ impl Paging {
         let limit = self.limit.unwrap_or(MAX_PAGE);
         crate::error::check_range("limit", limit, 1..=MAX_PAGE.into())?;
         Ok(limit as usize)
+    }
+
+    /// This page of a search: what `pick` keeps of a list's next entries, of which it sees `most`.
+    pub fn search<T, U>(
+        self,
+        most: usize,
+        list: impl Fn(&Paging) -> crate::Result<Page<T>>,
+        pick: impl Fn(T) -> crate::Result<Option<U>>,
+    ) -> crate::Result<Page<U>> {
+        let size = self.size()?;
+        let (mut found, mut seen) = (Page { items: Vec::new(), next: self.cursor }, 0);
+        loop {
+            // No more is read than could be returned, so the list's own cursor serves.
+            let room = (size - found.items.len()).min(most - seen);
+            let page = list(&Paging { cursor: found.next, limit: Some(room as u32) })?;
+            seen += room;
+            found.next = page.next;
+            for entry in page.items {
+                found.items.extend(pick(entry)?);
+            }
+            if found.next.is_none() || found.items.len() == size || seen == most {
+                return Ok(found);
+            }
+        }
     }
 }
 

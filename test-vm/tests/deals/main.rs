@@ -7,6 +7,7 @@ mod offers;
 mod opening;
 mod past_bugs;
 mod sealing;
+mod searches;
 mod settlement;
 mod soak;
 mod terminations;

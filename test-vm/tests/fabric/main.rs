@@ -13,6 +13,7 @@ mod migration;
 mod nodes;
 mod pending;
 mod readings;
+mod searches;
 mod seats;
 mod sla;
 mod soak;

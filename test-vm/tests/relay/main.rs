@@ -18,6 +18,7 @@ mod projects;
 mod recipients;
 mod records;
 mod reports;
+mod searches;
 mod sharing;
 mod soak;
 mod staking;

@@ -17,6 +17,7 @@ mod principal;
 mod readings;
 mod registry;
 mod rights;
+mod searches;
 mod settings;
 mod settlement;
 mod soak;

@@ -92,6 +92,16 @@ pub struct ListBeneficiaries {
     pub paging: Paging,
 }
 
+/// Finds the miners that an account owns, or whose rewards it may withdraw. One page looks through
+/// up to 256, so it may be short, or empty, although another follows.
+#[method(query, returns = Page<Instance>)]
+pub struct SearchBeneficiaries {
+    /// The owner or withdrawer.
+    pub account: Address,
+    /// Which page.
+    pub paging: Paging,
+}
+
 /// Changes what later beneficiaries start with.
 #[method(role = Admin)]
 pub struct SetTemplate {

@@ -108,6 +108,16 @@ pub struct ListSlas {
     pub paging: Paging,
 }
 
+/// Finds the SLAs of a client, or of a provider. One page looks through up to 1,000, so it may be
+/// short, or empty, although another follows.
+#[method(query, returns = Page<ListedSla>)]
+pub struct SearchSlas {
+    /// The client or the miner.
+    pub party: Address,
+    /// Which page.
+    pub paging: Paging,
+}
+
 /// Scores a provider against its SLA with each client, and aborts if one has no SLA. This is all
 /// that another registry has to implement.
 #[method(query, returns = Scores)]

@@ -1,7 +1,7 @@
 //! Memberships and their bonds.
 
 use crate::fabric::{Member, ProviderId, SpaceId, TenantId, Withdrawal};
-use crate::{ActorID, ChainEpoch, Page, Paging, TokenAmount, method, wire};
+use crate::{ActorID, Address, ChainEpoch, Page, Paging, TokenAmount, method, wire};
 
 /// Enrols a new member, with the value as its bond. Users send CreateProvider or CreateTenant.
 #[method(caller = "the provider or tenant actor", payable)]
@@ -129,6 +129,26 @@ pub struct ListProviders {
 pub struct ListTenants {
     /// The space.
     pub space: SpaceId,
+    /// The page.
+    pub paging: Paging,
+}
+
+/// Lists the providers of all spaces, with the former ones that still have a bond. One page looks
+/// through up to 1,000, so it may be short, or empty, although another follows.
+#[method(query, returns = Page<Standing>)]
+pub struct SearchProviders {
+    /// Only those of this root key.
+    pub root: Option<Address>,
+    /// The page.
+    pub paging: Paging,
+}
+
+/// Lists the tenants of all spaces, with the former ones that still have a bond. One page looks
+/// through up to 1,000, so it may be short, or empty, although another follows.
+#[method(query, returns = Page<Standing>)]
+pub struct SearchTenants {
+    /// Only those of this root key.
+    pub root: Option<Address>,
     /// The page.
     pub paging: Paging,
 }

@@ -204,6 +204,32 @@ pub struct ListProposals {
     pub paging: Paging,
 }
 
+/// A proposal, and what can be done about it now.
+#[wire]
+pub struct ListedBallot {
+    /// Its number.
+    pub id: u64,
+    /// The proposal and its tally.
+    pub proposal: Proposal,
+    /// What has become of it.
+    pub status: ProposalStatus,
+    /// Whether it is open, and has the approvals that Execute asks for.
+    pub is_carried: bool,
+    /// Whether it is open, and the voter has a vote on it that is not yet cast.
+    pub awaits_voter: bool,
+}
+
+/// Lists a space's proposals, newest first, and so the open ones before all that have expired.
+#[method(query, returns = Page<ListedBallot>)]
+pub struct ListBallots {
+    /// The space.
+    pub space: SpaceId,
+    /// The account of which `awaits_voter` speaks.
+    pub voter: Option<Address>,
+    /// The page.
+    pub paging: Paging,
+}
+
 /// Lists the admissions that have not been used yet.
 #[method(query, returns = Page<Invitation>)]
 pub struct ListAdmissions {

@@ -248,3 +248,30 @@ pub struct StaticProvidersList {
     /// Which page.
     pub paging: Paging,
 }
+
+/// A provider, with its chains taken together.
+#[wire]
+pub struct ListedProvider {
+    /// The provider address.
+    pub provider: ActorID,
+    /// The address that holds its funds.
+    pub vault: ActorID,
+    /// Its name for people, on the first of its chains.
+    pub moniker: String,
+    /// The chains that it is staked on.
+    pub chains: Vec<String>,
+    /// The vault's own stake.
+    pub stake: TokenAmount,
+    /// What is delegated to it.
+    pub delegated: TokenAmount,
+}
+
+/// Lists the providers that have stake or a gas allowance. One page looks through up to 1,000, so it
+/// may be short, or empty, although another follows.
+#[method(query, returns = Page<ListedProvider>)]
+pub struct SearchProviders {
+    /// Only this vault's.
+    pub vault: Option<Address>,
+    /// Which page.
+    pub paging: Paging,
+}

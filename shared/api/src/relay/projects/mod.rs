@@ -123,6 +123,14 @@ pub struct GetSubscription {
     pub consumer: Address,
 }
 
+/// Lists the subscriptions that run now. Those that are over and not yet paid out are passed over, so
+/// a page may be short, or empty, although another follows.
+#[method(query, returns = Page<Subscription>)]
+pub struct ListSubscriptions {
+    /// Which page.
+    pub paging: Paging,
+}
+
 /// Creates a project in the sender's subscription, usable at once, and returns its index.
 #[method(anyone, returns = String)]
 pub struct AddProject {

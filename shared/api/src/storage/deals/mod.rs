@@ -12,7 +12,7 @@ mod statements;
 pub use events::{Event, Refusal};
 pub use offers::{
     AddCollateral, CancelOffer, GetProvider, ListOffers, ListedOffer, Offer, PostOffer,
-    ProviderFunds, Quote, QuoteDeal,
+    ProviderFunds, Quote, QuoteDeal, SearchOffers, SearchProviders,
 };
 pub use pricing::{Service, full_service};
 pub use statements::{

@@ -2,7 +2,7 @@
 
 use crate::oracle::Indicators;
 use crate::storage::scoring::Steps;
-use crate::{ActorID, Epochs, Page, Paging, Size, TokenAmount, method, wire};
+use crate::{ActorID, Address, Epochs, Page, Paging, Size, TokenAmount, method, wire};
 
 /// A provider's terms. They never change, and a deal keeps those that it was opened on.
 #[wire]
@@ -82,6 +82,26 @@ pub struct CancelOffer {
 /// Lists the open offers, oldest first.
 #[method(query, returns = Page<ListedOffer>)]
 pub struct ListOffers {
+    /// Which page.
+    pub paging: Paging,
+}
+
+/// Finds a provider's open offers. One page looks through up to 1,000, so it may be short, or empty,
+/// although another follows.
+#[method(query, returns = Page<ListedOffer>)]
+pub struct SearchOffers {
+    /// The miner.
+    pub provider: ActorID,
+    /// Which page.
+    pub paging: Paging,
+}
+
+/// Lists the miners that have an offer, collateral or earnings. One page looks through up to 256, so
+/// it may be short, or empty, although another follows.
+#[method(query, returns = Page<ActorID>)]
+pub struct SearchProviders {
+    /// Only those that this account owns.
+    pub owner: Option<Address>,
     /// Which page.
     pub paging: Paging,
 }
