@@ -24,7 +24,7 @@ pub fn settle(ctx: &Context, state: &mut State, _: Settle) -> Result<Settlement>
     let (binding, now) = (state.binding()?, ctx.epoch());
     let (miner, from) = (binding.miner, state.income.start());
     let (principal_due, was_refused) = draw_from_miner(ctx, state, miner)?;
-    let WeightsSince { synced, timeline } =
+    let WeightsSince { synced, timeline, .. } =
         ctx.call(state, binding.client, &WeighSince { provider: miner, from })?;
 
     // Only read-only calls follow, so the balance and the books stay as they are now.

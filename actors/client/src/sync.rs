@@ -42,7 +42,7 @@ pub fn weigh_since(ctx: &Context, state: &mut State, params: WeighSince) -> Resu
     let behind =
         [ledger.found_until, ledger.book.schedule.overdue(ledger.now)].into_iter().flatten().min();
     let timeline = page.into_timeline(&ledger.close(ctx, state)?, ctx.epoch(), behind)?;
-    Ok(WeightsSince { synced, timeline })
+    Ok(WeightsSince { synced, timeline, kept_terms: None })
 }
 
 fn sync(

@@ -1,6 +1,6 @@
 //! Map keys: short, and ordered as bytes the way that they are ordered as values.
 
-use surety_api::{Bytes, FixedBytes};
+use surety_api::{Bytes, Error, FixedBytes, Result};
 
 /// A type that can be a key of a map, or a part of one.
 ///
@@ -27,9 +27,10 @@ pub(crate) fn to_bytes(key: &impl Key) -> Vec<u8> {
     bytes
 }
 
-pub(crate) fn from_bytes<K: Key>(bytes: &[u8]) -> Option<K> {
+pub(crate) fn from_stored<K: Key>(bytes: &[u8]) -> Result<K> {
     let mut input = KeyReader(bytes);
-    K::read(&mut input).filter(|_| input.0.is_empty())
+    let key = K::read(&mut input).filter(|_| input.0.is_empty());
+    Ok(key.ok_or_else(|| Error::internal("malformed map key"))?)
 }
 
 /// A length byte, then the significant bytes: every stored byte costs 3,362 gas.

@@ -53,7 +53,7 @@ impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> StoredMap<K, V, T, BUCKET
         self.get_raw(&key::to_bytes(key))
     }
 
-    fn get_raw(&self, key: &[u8]) -> Result<Option<V>> {
+    pub(crate) fn get_raw(&self, key: &[u8]) -> Result<Option<V>> {
         let mut inner = self.inner.borrow_mut();
         match inner.changes.get(key) {
             Some(change) => Ok(change.clone()),
@@ -69,7 +69,11 @@ impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> StoredMap<K, V, T, BUCKET
 
     /// Sets the value under a key. Setting what is there already writes nothing.
     pub fn set(&mut self, key: &K, value: V) {
-        self.inner.get_mut().changes.insert(key::to_bytes(key), Some(value));
+        self.set_raw(key::to_bytes(key), value);
+    }
+
+    pub(crate) fn set_raw(&mut self, key: Vec<u8>, value: V) {
+        self.inner.get_mut().changes.insert(key, Some(value));
     }
 
     /// Removes a key, if it is there.
@@ -113,8 +117,7 @@ impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> StoredMap<K, V, T, BUCKET
         let mut entries = Vec::new();
         if limit > 0 && self.save()?.is_some() {
             self.inner.borrow_mut().tree(BUCKET)?.walk(cursor, &mut |key, value| {
-                let key =
-                    key::from_bytes(key).ok_or_else(|| Error::internal("malformed map key"))?;
+                let key = key::from_stored(key)?;
                 let is_wanted = wanted(&key);
                 entries.extend(is_wanted.then(|| (key, value.clone())));
                 Ok(is_wanted && entries.len() < limit)

@@ -1,4 +1,4 @@
-//! The two trees behind a map. Their settings are not stored, so they are part of our format.
+//! The trees behind a map. Their settings are not stored, so they are part of our format.
 
 use std::borrow::Cow;
 use std::hash::Hasher;
@@ -11,7 +11,11 @@ use crate::root::Root;
 use crate::store::Store;
 
 /// A write rewrites one node on each level, and pays for every link in it, so nodes are narrow.
-const BIT_WIDTH: u32 = 3;
+pub const BIT_WIDTH: u32 = 3;
+
+/// The key of an ID below 2^32. Chosen keys of this length make no longer paths than a search for
+/// like hashes would.
+const SHORT_KEY_BYTES: usize = 5;
 
 /// The longest key of a sorted map.
 const SORTED_KEY_BYTES: usize = 32;
@@ -35,23 +39,48 @@ pub enum Blake2b {}
 
 impl HashAlgorithm for Blake2b {
     fn hash<X: fvm_ipld_hamt::Hash + ?Sized>(key: &X) -> [u8; 32] {
-        struct Digest([u8; 32]);
+        digest_of(key, hash::blake2b)
+    }
+}
 
-        // A `BytesKey` is written in one piece.
-        impl Hasher for Digest {
-            fn write(&mut self, bytes: &[u8]) {
-                self.0 = hash::blake2b(bytes);
-            }
+/// Places a short key by its own bits, from the last. Those that chose its shard are left out.
+pub enum LowBits {}
 
-            fn finish(&self) -> u64 {
-                0
+impl HashAlgorithm for LowBits {
+    fn hash<X: fvm_ipld_hamt::Hash + ?Sized>(key: &X) -> [u8; 32] {
+        digest_of(key, |bytes| {
+            if bytes.len() > SHORT_KEY_BYTES {
+                return hash::blake2b(bytes);
             }
+            let number = bytes.iter().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
+            let mut path = [0; 32];
+            path[..8].copy_from_slice(&(number >> BIT_WIDTH).reverse_bits().to_be_bytes());
+            path[8] = bytes.len() as u8;
+            path
+        })
+    }
+}
+
+fn digest_of<X: fvm_ipld_hamt::Hash + ?Sized>(
+    key: &X,
+    function: impl Fn(&[u8]) -> [u8; 32],
+) -> [u8; 32] {
+    struct Digest<F>(F, [u8; 32]);
+
+    // A `BytesKey` is written in one piece.
+    impl<F: Fn(&[u8]) -> [u8; 32]> Hasher for Digest<F> {
+        fn write(&mut self, bytes: &[u8]) {
+            self.1 = self.0(bytes);
         }
 
-        let mut digest = Digest([0; 32]);
-        key.hash(&mut digest);
-        digest.0
+        fn finish(&self) -> u64 {
+            0
+        }
     }
+
+    let mut digest = Digest(function, [0; 32]);
+    key.hash(&mut digest);
+    digest.1
 }
 
 /// Leaves keys as they are, which keeps them in order.
@@ -66,6 +95,7 @@ impl AsHashedKey<Bytes, SORTED_KEY_BYTES> for Padded {
 }
 
 pub type Hamt<V> = fvm_ipld_hamt::Hamt<Store, V, BytesKey, Blake2b>;
+pub type Shard<V> = fvm_ipld_hamt::Hamt<Store, V, BytesKey, LowBits>;
 pub type Kamt<V> = fvm_ipld_kamt::Kamt<Store, Bytes, V, Padded, SORTED_KEY_BYTES>;
 
 /// The two crates have the same methods, but share no trait.
@@ -129,4 +159,5 @@ macro_rules! tree {
 }
 
 tree!(Hamt, fvm_ipld_hamt, BytesKey, usize::MAX);
+tree!(Shard, fvm_ipld_hamt, BytesKey, usize::MAX);
 tree!(Kamt, fvm_ipld_kamt, Bytes, SORTED_KEY_BYTES);

@@ -6,7 +6,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use surety_api::{Cid, Error, Paging, wire};
-use surety_runtime::{Key, Link, Map, SortedMap};
+use surety_runtime::{IdMap, Key, Link, Map, SortedMap};
 
 fn seeded() -> Config {
     Config {
@@ -77,6 +77,23 @@ proptest! {
     fn a_sorted_map_lists_in_key_order(edits in edits(), limit in 1..9u32) {
         let (model, listed) = played!(SortedMap<(u64, u64), u32>, edits, limit);
         prop_assert_eq!(listed, model);
+    }
+
+    #[test]
+    fn an_id_map_keeps_every_entry_as_it_grows(
+        edits in vec((prop_oneof![number(), 0..600u64], any::<u32>(), any::<bool>()), 0..200),
+    ) {
+        let (mut map, mut model) = (IdMap::<u64, u32, 1>::default(), BTreeMap::new());
+        for (key, value, is_stored) in edits {
+            prop_assert_eq!(map.get(&key).unwrap(), model.insert(key, value));
+            map.set(&key, value);
+            if is_stored {
+                map = wire::decode(&wire::encode(&map)).unwrap();
+            }
+        }
+        let mut listed = map.entries().unwrap();
+        listed.sort();
+        prop_assert_eq!(listed, Vec::from_iter(model));
     }
 
     #[test]

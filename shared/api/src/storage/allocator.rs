@@ -220,6 +220,11 @@ pub struct SetWaitForReadings {
 #[method(query, returns = PayoutTerms)]
 pub struct GetPayoutTerms;
 
+/// Leaves a copy of the payout terms with the client actor, which spares each settlement a call.
+/// Every change of the terms does so too, so this is needed only once after an upgrade.
+#[method(anyone)]
+pub struct SharePayoutTerms;
+
 /// Returns the allocator's settings.
 #[method(query, returns = Settings)]
 pub struct GetSettings;

@@ -203,6 +203,22 @@ pub struct GetBooks;
 #[method(query, returns = Option<u8>)]
 pub struct GetRecentScore;
 
+/// What [`GetStanding`] returns.
+#[wire]
+pub struct Standing {
+    /// What GetRecentScore returns.
+    pub recent_score: Option<u8>,
+    /// Whether the client may withdraw the provider's rewards, and so is no stranger to it.
+    pub is_withdrawer: bool,
+}
+
+/// Returns all that an allocator asks of a beneficiary before it grants DataCap to a client.
+#[method(query, returns = Standing)]
+pub struct GetStanding {
+    /// The client.
+    pub client: ActorID,
+}
+
 /// A beneficiary's events.
 #[events]
 pub enum Event {

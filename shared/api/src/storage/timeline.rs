@@ -1,5 +1,6 @@
 //! The bytes that a provider has held over time, which the client actor keeps for settlements.
 
+use super::allocator::PayoutTerms;
 use super::client::Synced;
 use crate::{ActorID, ChainEpoch, method, wire};
 
@@ -59,6 +60,22 @@ pub struct Timeline {
     pub holds_bytes: bool,
 }
 
+/// The client actor's copy of an allocator's payout terms, which that allocator keeps current.
+#[wire]
+pub struct KeptTerms {
+    /// Whose they are.
+    pub allocator: ActorID,
+    /// The terms.
+    pub terms: PayoutTerms,
+}
+
+/// Replaces the client actor's copy of the sender's payout terms.
+#[method(caller = "the allocator in the settings")]
+pub struct KeepPayoutTerms {
+    /// The terms. Left out, the copy is dropped.
+    pub terms: Option<PayoutTerms>,
+}
+
 /// What [`WeighSince`] returns.
 #[wire]
 pub struct WeightsSince {
@@ -66,6 +83,8 @@ pub struct WeightsSince {
     pub synced: Synced,
     /// The bytes over time.
     pub timeline: Timeline,
+    /// The payout terms, if the client actor has a copy.
+    pub kept_terms: Option<KeptTerms>,
 }
 
 /// Works off one page of SyncClaims, and returns the provider's bytes from an epoch on. From the
