@@ -60,6 +60,7 @@ surety_runtime::actor! {
         queries::list_claims,
         queries::list_expected_pieces,
         queries::list_sectors,
+        queries::get_sector_pieces,
         settings::set_factory,
         settings::set_allocator,
         settings::get_settings,

@@ -2,14 +2,14 @@
 
 use surety_api::builtin::miner::piece_cid;
 use surety_api::storage::client::{
-    ExpectedPiece, GetAllowance, GetPair, ListClaims, ListExpectedPieces, ListProviderClients,
-    ListSectors, ListedClaim, ListedSector, Pair, Piece,
+    ExpectedPiece, GetAllowance, GetPair, GetSectorPieces, ListClaims, ListExpectedPieces,
+    ListProviderClients, ListSectors, ListedClaim, ListedSector, Pair, Piece, SectorPiece,
 };
 use surety_api::storage::timeline::{GetTimeline, Timeline};
 use surety_api::{Bytes, Error, Page, Paging, Result, Size, ensure, wire};
 use surety_runtime::Context;
 
-use crate::state::{CountedClaim, Expectation, State};
+use crate::state::{CountedClaim, Expectation, SealedPiece, State};
 
 pub fn get_pair(ctx: &Context, state: &State, params: GetPair) -> Result<Option<Pair>> {
     let Some(client) = ctx.try_resolve(&params.client) else { return Ok(None) };
@@ -70,6 +70,20 @@ pub fn list_sectors(_: &Context, state: &State, params: ListSectors) -> Result<P
         bytes: it.bytes(),
         terminated: it.terminated.is_some(),
     }))
+}
+
+pub fn get_sector_pieces(
+    _: &Context,
+    state: &State,
+    params: GetSectorPieces,
+) -> Result<Vec<SectorPiece>> {
+    let sector = state.book(params.provider)?.sectors.get(&params.sector)?.unwrap_or_default();
+    let listed = |piece: &SealedPiece| SectorPiece {
+        data: piece_cid(&piece.commitment),
+        size: piece.size,
+        client: piece.client,
+    };
+    Ok(sector.counted().map(listed).collect())
 }
 
 pub fn get_timeline(ctx: &Context, state: &State, params: GetTimeline) -> Result<Timeline> {

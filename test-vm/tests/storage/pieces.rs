@@ -4,8 +4,8 @@ use surety_api::builtin::miner::{PieceChange, SectorChanges, SectorContentChange
 use surety_api::builtin::verifreg::MAX_TERM;
 use surety_api::storage::Error;
 use surety_api::storage::client::{
-    CancelPieces, Event, ExpectPieces, ListExpectedPieces, ListSectors, ListedSector, Piece,
-    ProveTermination, Refusal,
+    CancelPieces, Event, ExpectPieces, GetSectorPieces, ListExpectedPieces, ListSectors,
+    ListedSector, Piece, ProveTermination, Refusal, SectorPiece,
 };
 use surety_api::units::{DAY, GIB, MIB};
 use surety_api::{ActorID, Bytes, Paging};
@@ -37,6 +37,9 @@ fn an_expected_piece_counts_from_its_sealing_through_the_sectors_commitment() {
     let sectors =
         m.chain.query(m.client, ListSectors { provider: miner, paging: Paging::default() });
     assert_eq!(sectors.items, [ListedSector { sector: 7, bytes: GIB, terminated: false }]);
+    let pieces = m.chain.query(m.client, GetSectorPieces { provider: miner, sector: 7 });
+    assert_eq!(pieces, [SectorPiece { data, size, client: alice }]);
+    assert_eq!(m.chain.query(m.client, GetSectorPieces { provider: miner, sector: 8 }), []);
 
     m.chain.advance_to(until);
     m.report(miner, 3);

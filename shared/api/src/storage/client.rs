@@ -147,6 +147,17 @@ pub struct ListedSector {
     pub terminated: bool,
 }
 
+/// A piece that counts in a sector.
+#[wire]
+pub struct SectorPiece {
+    /// The piece's CID.
+    pub data: Cid,
+    /// Its padded size.
+    pub size: Size,
+    /// Who expected it.
+    pub client: ActorID,
+}
+
 /// Why a sealed piece does not count.
 #[wire]
 pub enum Refusal {
@@ -351,6 +362,16 @@ pub struct ListSectors {
     pub provider: ActorID,
     /// Which page.
     pub paging: Paging,
+}
+
+/// Returns the pieces that count in a sector, of which there are up to 256. A piece for which a
+/// claim stands in is left out.
+#[method(query, returns = Vec<SectorPiece>)]
+pub struct GetSectorPieces {
+    /// The miner.
+    pub provider: ActorID,
+    /// The sector.
+    pub sector: u64,
 }
 
 /// Returns how much DataCap the client actor holds, and how much of it is promised.
