@@ -17,6 +17,7 @@ pub mod migration;
 pub mod roles;
 mod root;
 mod signatures;
+mod small;
 pub mod state;
 pub mod store;
 mod tree;
@@ -34,6 +35,7 @@ pub use key::{Key, KeyReader};
 pub use link::Link;
 pub use map::{Map, SortedMap};
 pub use roles::Roles;
+pub use small::{MaybeLink, SmallMap};
 pub use state::ActorState;
 #[doc(hidden)]
 pub use surety_api as api;

@@ -121,3 +121,58 @@ fn a_cursor_whose_entry_is_gone_is_refused() {
     map.remove(&1);
     assert_eq!(map.page(&Paging { cursor, limit: None }), Err(Error::StaleCursor.into()));
 }
+
+mod small {
+    use surety_runtime::{MaybeLink, SmallMap};
+
+    use super::*;
+
+    type Small = SmallMap<u64, u32, 4, 3>;
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn a_small_map_holds_the_same_before_and_after_it_outgrows_its_place(
+            edits in vec((0..9u64, any::<Option<u32>>()), 0..30),
+        ) {
+            let (mut map, mut model) = (Small::default(), BTreeMap::new());
+            for (key, value) in edits {
+                match value {
+                    Some(value) => map.set(&key, value),
+                    None => map.remove(&key),
+                }
+                model.remove(&key);
+                model.extend(value.map(|value| (key, value)));
+                map = wire::decode(&wire::encode(&map)).unwrap();
+                prop_assert_eq!(map.get(&key).unwrap(), value);
+                prop_assert_eq!(map.is_empty().unwrap(), model.is_empty());
+                let listed = BTreeMap::from_iter(map.page(&Paging::default()).unwrap().items);
+                prop_assert_eq!(&listed, &model);
+            }
+        }
+    }
+
+    #[test]
+    fn a_cursor_outlasts_the_list() {
+        let mut map = Small::default();
+        (0..4).for_each(|key| map.set(&key, 0));
+        let first = map.page(&Paging { cursor: None, limit: Some(2) }).unwrap();
+        map.set(&4, 0);
+        let rest = map.page(&Paging { cursor: first.next, limit: None }).unwrap();
+        let mut keys: Vec<u64> = first.items.iter().chain(&rest.items).map(|each| each.0).collect();
+        keys.retain(|&key| key != 4);
+        keys.sort_unstable();
+        assert_eq!(keys, [0, 1, 2, 3]);
+    }
+
+    #[test]
+    fn only_a_long_value_gets_a_block() {
+        for (length, is_linked) in [(7, false), (8, true)] {
+            let text = "a".repeat(length);
+            let held = MaybeLink::<String, 8>::new(&text).unwrap();
+            assert_eq!(matches!(held, MaybeLink::Linked(_)), is_linked);
+            assert_eq!(held.load(), Ok(text));
+        }
+    }
+}
