@@ -16,8 +16,7 @@ pub fn request_data_cap(ctx: &Context, state: &mut State, params: RequestDataCap
     let client = ctx.caller();
     minting::require_open(ctx, state)?;
     let seller = Provider::of(ctx, &state.settings, provider)?;
-    seller.require_fit(ctx, &state.settings)?;
-    seller.require_other(ctx, client)?;
+    seller.require_fit(ctx, &state.settings, client)?;
     registries::require_sla(ctx, &state.settings, client, provider, registry)?;
 
     // The state changes only after the calls, so it is written once. A limit undoes them.

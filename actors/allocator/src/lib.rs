@@ -14,6 +14,7 @@ mod registries;
 mod rules;
 mod settings;
 pub mod state;
+mod terms;
 
 surety_runtime::actor! {
     name: "allocator",
@@ -44,7 +45,8 @@ surety_runtime::actor! {
         settings::set_payout_rules,
         settings::get_payout_rules,
         settings::set_wait_for_readings,
-        settings::get_payout_terms,
+        terms::get_payout_terms,
+        terms::share_payout_terms,
         settings::get_settings,
     ],
 }

@@ -3,7 +3,7 @@
 use surety_api::builtin::{MINER_TYPE, miner};
 use surety_api::roles::HasRole;
 use surety_api::storage::allocator::Settings;
-use surety_api::storage::beneficiary::GetRecentScore;
+use surety_api::storage::beneficiary::{GetStanding, Standing};
 use surety_api::storage::{Error, check_beneficiary, factory};
 use surety_api::{ActorID, Address, Result, Role, ensure};
 use surety_runtime::Context;
@@ -24,16 +24,19 @@ impl Provider {
         })
     }
 
-    /// Refuses a provider that is not fit for a grant.
-    pub fn require_fit(self, ctx: &Context, settings: &Settings) -> Result<()> {
+    /// Refuses a provider that is not fit for a grant, or that would be dealing with itself.
+    pub fn require_fit(self, ctx: &Context, settings: &Settings, client: ActorID) -> Result<()> {
         let provider = self.miner;
         let instance = self.instance.ok_or(Error::NoBeneficiary { provider })?;
         let active = ctx.query(provider, &miner::GetBeneficiary)?.active;
         check_beneficiary(provider, instance, &active, &settings.min_quota)?;
-        if let Some(had) = ctx.query(instance, &GetRecentScore)? {
+        let Standing { recent_score, is_withdrawer } =
+            ctx.query(instance, &GetStanding { client })?;
+        if let Some(had) = recent_score {
             let needed = settings.limits.min_past_score;
             ensure!(had >= needed, Error::PastScoreTooLow { had, needed });
         }
+        ensure!(!(self.is_run_by(ctx, client)? || is_withdrawer), Error::OwnClient { client });
         Ok(())
     }
 
@@ -42,10 +45,14 @@ impl Provider {
         let account = Address::new_id(actor);
         let is_withdrawer =
             |instance| ctx.query(instance, &HasRole { role: Role::Withdrawer, account });
+        Ok(self.is_run_by(ctx, actor)? || self.instance.map_or(Ok(false), is_withdrawer)?)
+    }
+
+    /// Whether an actor is the miner, controls it or is its beneficiary.
+    fn is_run_by(self, ctx: &Context, actor: ActorID) -> Result<bool> {
         Ok(actor == self.miner
             || Some(actor) == self.instance
-            || ctx.query(self.miner, &miner::IsControllingAddress(account))?
-            || self.instance.map_or(Ok(false), is_withdrawer)?)
+            || ctx.query(self.miner, &miner::IsControllingAddress(Address::new_id(actor)))?)
     }
 
     /// Refuses a client with which the provider would only be dealing with itself.

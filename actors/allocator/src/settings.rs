@@ -2,14 +2,14 @@
 
 use surety_api::Result;
 use surety_api::storage::allocator::{
-    Event, GetPayoutRules, GetPayoutTerms, GetSettings, PayoutRules, PayoutTerms, SetAllowList,
-    SetClient, SetFactory, SetLimits, SetPayoutRules, SetPrice, SetWaitForReadings, Settings,
+    Event, GetPayoutRules, GetSettings, PayoutRules, SetAllowList, SetClient, SetFactory,
+    SetLimits, SetPayoutRules, SetPrice, SetWaitForReadings, Settings,
 };
 use surety_api::storage::{client, factory};
 use surety_runtime::Context;
 
-use crate::rules;
 use crate::state::State;
+use crate::{rules, terms};
 
 pub fn set_factory(ctx: &Context, state: &mut State, params: SetFactory) -> Result<()> {
     let factory = ctx.resolve(&params.factory)?;
@@ -21,7 +21,10 @@ pub fn set_client(ctx: &Context, state: &mut State, params: SetClient) -> Result
     // DataCap that is minted to the wrong actor is lost, so this one must answer as ours does.
     let client = ctx.resolve(&params.client)?;
     ctx.query(client, &client::GetSettings)?;
-    change(ctx, state, |settings| settings.client = client)
+    let former = state.settings.client;
+    change(ctx, state, |settings| settings.client = client)?;
+    terms::withdraw(ctx, state, former)?;
+    terms::share(ctx, state)
 }
 
 pub fn set_price(ctx: &Context, state: &mut State, params: SetPrice) -> Result<()> {
@@ -37,7 +40,8 @@ pub fn set_limits(ctx: &Context, state: &mut State, params: SetLimits) -> Result
 }
 
 pub fn set_payout_rules(ctx: &Context, state: &mut State, params: SetPayoutRules) -> Result<()> {
-    change(ctx, state, |settings| settings.payout = params.0)
+    change(ctx, state, |settings| settings.payout = params.0)?;
+    terms::share(ctx, state)
 }
 
 fn change(ctx: &Context, state: &mut State, edit: impl FnOnce(&mut Settings)) -> Result<()> {
@@ -58,12 +62,7 @@ pub fn set_wait_for_readings(
 ) -> Result<()> {
     state.wait_for_readings = wait_for_readings;
     ctx.emit(Event::WaitForReadingsSet { wait_for_readings });
-    Ok(())
-}
-
-pub fn get_payout_terms(_: &Context, state: &State, _: GetPayoutTerms) -> Result<PayoutTerms> {
-    let rules = state.settings.payout.clone();
-    Ok(PayoutTerms { rules, wait_for_readings: state.wait_for_readings })
+    terms::share(ctx, state)
 }
 
 pub fn get_settings(_: &Context, state: &State, _: GetSettings) -> Result<Settings> {

@@ -35,6 +35,7 @@ surety_runtime::actor! {
         settlement::claims_terminated_early,
         settlement::get_books,
         settlement::get_recent_score,
+        settlement::get_standing,
         principal::add_collateral,
         principal::set_reserve,
         term::accept_beneficiary,

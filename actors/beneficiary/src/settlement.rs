@@ -4,12 +4,12 @@ use surety_api::builtin::miner::WithdrawBalance;
 use surety_api::storage::Error;
 use surety_api::storage::allocator::GetPayoutTerms;
 use surety_api::storage::beneficiary::{
-    Books, ClaimsTerminatedEarly, Event, GetBooks, GetRecentScore, Settle, Settlement, Wait,
-    Withdraw,
+    Books, ClaimsTerminatedEarly, Event, GetBooks, GetRecentScore, GetStanding, Settle, Settlement,
+    Standing, Wait, Withdraw,
 };
 use surety_api::storage::client::ReportTermination;
 use surety_api::storage::timeline::{GetTimeline, WeighSince, WeightsSince};
-use surety_api::{ActorID, Address, Result, Size, TokenAmount, Zero, ensure};
+use surety_api::{ActorID, Address, Result, Role, Size, TokenAmount, Zero, ensure};
 use surety_runtime::Context;
 
 use crate::income::Split;
@@ -24,7 +24,7 @@ pub fn settle(ctx: &Context, state: &mut State, _: Settle) -> Result<Settlement>
     let (binding, now) = (state.binding()?, ctx.epoch());
     let (miner, from) = (binding.miner, state.income.start());
     let (principal_due, was_refused) = draw_from_miner(ctx, state, miner)?;
-    let WeightsSince { synced, timeline, .. } =
+    let WeightsSince { synced, timeline, kept_terms } =
         ctx.call(state, binding.client, &WeighSince { provider: miner, from })?;
 
     // Only read-only calls follow, so the balance and the books stay as they are now.
@@ -43,7 +43,10 @@ pub fn settle(ctx: &Context, state: &mut State, _: Settle) -> Result<Settlement>
         state.income.hold(Some(Wait::Quota));
         Split::default()
     } else {
-        let terms = ctx.query(binding.allocator, &GetPayoutTerms)?;
+        let terms = match kept_terms {
+            Some(kept) if kept.allocator == binding.allocator => kept.terms,
+            _ => ctx.query(binding.allocator, &GetPayoutTerms)?,
+        };
         let witnesses = evidence::gather(ctx, miner, &timeline, from, terms.rules.registry_gas);
         let verdicts = verdicts::judge(&timeline, witnesses, from, now, terms.wait_for_readings);
         let mut split = state.income.split(&verdicts, &terms.rules, &mut state.record);
@@ -117,6 +120,13 @@ pub fn get_recent_score(ctx: &Context, state: &State, _: GetRecentScore) -> Resu
         }
     }
     Ok(record.mean(now).or(state.last_score))
+}
+
+pub fn get_standing(ctx: &Context, state: &State, params: GetStanding) -> Result<Standing> {
+    Ok(Standing {
+        recent_score: get_recent_score(ctx, state, GetRecentScore)?,
+        is_withdrawer: state.roles.has(params.client, Role::Withdrawer),
+    })
 }
 
 pub fn get_books(_: &Context, state: &State, _: GetBooks) -> Result<Books> {

@@ -11,6 +11,7 @@ use surety_api::{Address, Result, Size, ensure, wire};
 use surety_runtime::Context;
 
 use crate::ledger::Ledger;
+use crate::providers;
 use crate::state::State;
 
 /// The most that can be allowed or pending at once, 4 EiB, so that no sum of sizes overflows.
@@ -27,6 +28,9 @@ pub fn increase_allowance(
     ledger.pin(client, registry)?;
     let had = held(ctx)?.saturating_sub(state.promised());
     ensure!(had >= bytes, Error::DataCapShort { had, needed: bytes });
+    // The allocator has just looked the factory up, so asking now costs half of what it would cost
+    // the first transfer. Without an answer, that transfer asks again.
+    let _ = providers::instance(ctx, &state.settings, &mut ledger);
 
     let pair = ledger.pair_mut(client)?;
     pair.allowance += bytes;

@@ -24,7 +24,7 @@ pub fn extend_claim_terms(
     for provider in BTreeSet::from_iter(terms.iter().map(|term| term.provider)) {
         let mut ledger = Ledger::open(ctx, state, provider)?;
         let (_, deal_end) = check(ctx, &mut ledger, &terms)?;
-        Cover::of(ctx, &state.settings, provider)?.require_through(deal_end)?;
+        Cover::of(ctx, &state.settings, &mut ledger)?.require_through(deal_end)?;
         ledger.close(ctx, state)?;
     }
     let extension = verifreg::ExtendClaimTerms { terms };

@@ -7,9 +7,9 @@ use surety_api::storage::client::{Event, MAX_CLAIM_IDS, Pair, Stage};
 use surety_api::storage::timeline::{Change, Holder};
 use surety_api::storage::{Error, MAX_CLIENTS};
 use surety_api::{ActorID, ChainEpoch, Result, Size, ensure};
-use surety_runtime::{Context, Link};
+use surety_runtime::Context;
 
-use crate::state::{Book, State};
+use crate::state::{Book, Instance, State, StoredBook};
 
 /// Some bytes of one client.
 #[derive(Clone, Copy)]
@@ -51,6 +51,11 @@ impl Ledger {
         let (as_opened, moves, claim_ends) = (book.clone(), BTreeMap::new(), Vec::new());
         let (now, changes) = (ctx.epoch(), BTreeMap::new());
         Ok(Self { provider, book, now, found_until: None, as_opened, moves, claim_ends, changes })
+    }
+
+    /// Notes the provider's beneficiary actor. That alone is not worth a write of the book.
+    pub fn note_instance(&mut self, instance: Instance) {
+        (self.book.instance, self.as_opened.instance) = (Some(instance), Some(instance));
     }
 
     /// Fixes a new client's registry, or holds a known client to the one that it has.
@@ -170,7 +175,7 @@ impl Ledger {
         }
         let limit = MAX_CLIENTS as u32;
         ensure!(book.pairs.len() <= MAX_CLIENTS, Error::TooManyClients { provider, limit });
-        state.books.set(&provider, Link::new(&book)?);
+        state.books.set(&provider, StoredBook::new(&book)?);
         Ok(book)
     }
 }

@@ -23,6 +23,7 @@ mod schedule;
 mod sectors;
 mod settings;
 pub mod state;
+mod stored_book;
 mod sync;
 mod terminations;
 mod timeline;
@@ -63,6 +64,7 @@ surety_runtime::actor! {
         queries::get_sector_pieces,
         settings::set_factory,
         settings::set_allocator,
+        settings::keep_payout_terms,
         settings::get_settings,
     ],
 }

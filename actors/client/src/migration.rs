@@ -4,11 +4,11 @@ use surety_api::builtin::verifreg::ClaimID;
 use surety_api::storage::client::{Pair, Settings};
 use surety_api::storage::timeline::Change;
 use surety_api::{ActorID, ChainEpoch, Error, Result, Size, wire};
-use surety_runtime::{Link, Map, Roles, state};
+use surety_runtime::{IdMap, Link, Map, Roles, state};
 
 use crate::state::{
     Allocation, Book, Commitment, CountedClaim, Expectation, RunMap, Schedule, SealedPiece, Sector,
-    State,
+    State, StoredBook,
 };
 
 #[wire]
@@ -53,11 +53,12 @@ struct Piece1 {
 pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
     let (_, old): (u64, Format1) = wire::decode(root).map_err(Error::internal)?;
     let Format1 { roles, settings, allowances, pending, refunded, .. } = old;
-    let mut books = Map::default();
+    let mut books = IdMap::default();
     for (provider, link) in old.books.entries()? {
-        books.set(&provider, Link::new(&book(link.load()?)?)?);
+        books.set(&provider, StoredBook::new(&book(link.load()?)?)?);
     }
-    state::encode(&State { roles, settings, allowances, pending, refunded, books })
+    let payout_terms = None;
+    state::encode(&State { roles, settings, allowances, pending, refunded, books, payout_terms })
 }
 
 fn book(old: Book1) -> Result<Book> {

@@ -21,11 +21,11 @@ pub fn expect_pieces(ctx: &Context, state: &mut State, params: ExpectPieces) -> 
     let ExpectPieces { provider, registry, pieces } = params;
     let client = ctx.caller();
     ensure!(!pieces.is_empty(), surety_api::Error::empty("pieces"));
-    let cover = Cover::of(ctx, &state.settings, provider)?;
+    let mut ledger = Ledger::open(ctx, state, provider)?;
+    let cover = Cover::of(ctx, &state.settings, &mut ledger)?;
     ctx.query(state.settings.allocator, &CheckSla { client, provider, registry })?;
 
     // The client takes a place among the provider's only when the provider seals a piece for it.
-    let mut ledger = Ledger::open(ctx, state, provider)?;
     ledger.pin(client, registry)?;
     for piece in pieces {
         let Piece { data, size, term_min } = piece;
@@ -58,8 +58,8 @@ pub fn sector_content_changed(
     SectorContentChanged(sectors): SectorContentChanged,
 ) -> Result<Vec<Vec<bool>>> {
     let provider = notifier(ctx)?;
-    let cover = Cover::of(ctx, &state.settings, provider).ok();
     let mut ledger = Ledger::open(ctx, state, provider)?;
+    let cover = Cover::of(ctx, &state.settings, &mut ledger).ok();
     let answers =
         sectors.into_iter().map(|changes| seal(ctx, &mut ledger, cover.as_ref(), changes));
     let answers = answers.collect::<Result<_>>()?;

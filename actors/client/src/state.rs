@@ -2,16 +2,19 @@
 
 use surety_api::builtin::verifreg::{ClaimID, MAX_TERM};
 use surety_api::error::check_range;
+use surety_api::storage::allocator::PayoutTerms;
 use surety_api::storage::client::{Constructor, Pair, Settings};
 use surety_api::{ActorID, ChainEpoch, Epochs, Result, Size, wire};
-use surety_runtime::{Context, Link, Map, Roles};
+use surety_runtime::{Context, IdMap, Map, Roles};
 pub use surety_storage::sectors::Commitment;
 
 pub use crate::fresh_claims::FreshClaims;
 use crate::ledger::Holding;
+pub use crate::providers::Instance;
 pub use crate::revocations::Revocations;
 pub use crate::run_map::RunMap;
 pub use crate::schedule::Schedule;
+pub use crate::stored_book::StoredBook;
 pub use crate::timeline::Changes;
 
 /// The client actor's root.
@@ -27,8 +30,10 @@ pub struct State {
     pub pending: Size,
     /// DataCap that has come back from pending allocations, and is owed to their allowances.
     pub refunded: Size,
-    /// Each provider's book. Linked, so that changing one rewrites no other.
-    pub books: Map<ActorID, Link<Book>, 1>,
+    /// Each provider's book.
+    pub books: IdMap<ActorID, StoredBook, 1>,
+    /// The payout terms of the allocator in the settings, for as long as it keeps them current.
+    pub payout_terms: Option<PayoutTerms>,
 }
 
 /// All that is kept about one provider.
@@ -64,6 +69,8 @@ pub struct Book {
     pub fresh_claims: FreshClaims,
     /// What an admin took back while it sat in pending allocations.
     pub revocations: Revocations,
+    /// The provider's beneficiary actor, once a factory has named it.
+    pub instance: Option<Instance>,
 }
 
 /// A pending allocation. No built-in method reads one, so this is all that is known of it.
@@ -139,13 +146,14 @@ impl State {
             allowances: 0,
             pending: 0,
             refunded: 0,
-            books: Map::default(),
+            books: IdMap::default(),
+            payout_terms: None,
         })
     }
 
     /// A provider's book, which is empty until something is written in it.
     pub(crate) fn book(&self, provider: ActorID) -> Result<Book> {
-        self.books.get(&provider)?.map_or_else(|| Ok(Book::default()), |link| link.load())
+        self.books.get(&provider)?.map_or_else(|| Ok(Book::default()), StoredBook::load)
     }
 
     /// The DataCap that is spoken for.

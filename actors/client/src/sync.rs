@@ -7,7 +7,7 @@ use surety_api::storage::Error;
 use surety_api::storage::client::{
     MAX_CLAIM_IDS, SETTLE_PAGE, Stage, SyncClaims, Synced, Weigh, Weights,
 };
-use surety_api::storage::timeline::{WeighSince, WeightsSince};
+use surety_api::storage::timeline::{KeptTerms, WeighSince, WeightsSince};
 use surety_api::{ActorID, ChainEpoch, Result, TokenAmount, Zero};
 use surety_runtime::Context;
 
@@ -35,14 +35,16 @@ pub fn weigh_since(ctx: &Context, state: &mut State, params: WeighSince) -> Resu
     ledger.file_changes()?;
     let page = ledger.book.changes.page(from)?;
     if page.is_worth_summing_up()
-        && providers::instance(ctx, &state.settings, provider)? == Some(ctx.caller())
+        && providers::instance(ctx, &state.settings, &mut ledger)? == Some(ctx.caller())
     {
         ledger.book.changes.sum_up(&page);
     }
     let behind =
         [ledger.found_until, ledger.book.schedule.overdue(ledger.now)].into_iter().flatten().min();
     let timeline = page.into_timeline(&ledger.close(ctx, state)?, ctx.epoch(), behind)?;
-    Ok(WeightsSince { synced, timeline, kept_terms: None })
+    let allocator = state.settings.allocator;
+    let kept_terms = state.payout_terms.clone().map(|terms| KeptTerms { allocator, terms });
+    Ok(WeightsSince { synced, timeline, kept_terms })
 }
 
 fn sync(

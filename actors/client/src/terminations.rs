@@ -30,9 +30,9 @@ pub fn report_termination(
     state: &mut State,
     ReportTermination { provider, claims }: ReportTermination,
 ) -> Result<Size> {
-    ctx.authorize(providers::instance(ctx, &state.settings, provider)? == Some(ctx.caller()))?;
-    ensure!(!claims.is_empty(), surety_api::Error::empty("claims"));
     let mut ledger = Ledger::open(ctx, state, provider)?;
+    ctx.authorize(providers::instance(ctx, &state.settings, &mut ledger)? == Some(ctx.caller()))?;
+    ensure!(!claims.is_empty(), surety_api::Error::empty("claims"));
     let bytes = terminate_claims(ctx, &mut ledger, claims, None)?;
     ledger.close(ctx, state)?;
     Ok(bytes)

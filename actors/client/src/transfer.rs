@@ -90,7 +90,7 @@ fn charge(
     }
     let had = ledger.book.pair(ctx.caller())?.map_or(0, |pair| pair.allowance);
     ensure!(had >= needed, Error::AllowanceTooLow { provider, had, needed });
-    Cover::of(ctx, &state.settings, provider)?.require_through(deal_end)?;
+    Cover::of(ctx, &state.settings, &mut ledger)?.require_through(deal_end)?;
     ledger.pair_mut(ctx.caller())?.allowance -= needed;
     Ok((ledger, needed))
 }

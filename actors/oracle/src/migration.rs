@@ -2,7 +2,7 @@
 
 use surety_api::oracle::{Indicators, Measurement, Subject};
 use surety_api::{Error, Result, Role, wire};
-use surety_runtime::{Map, Roles, state};
+use surety_runtime::{IdMap, Map, Roles, state};
 
 use crate::state::{Record, State, Voice};
 
@@ -19,7 +19,7 @@ struct Format1 {
 pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
     let (_, old): (u64, Format1) = wire::decode(root).map_err(Error::internal)?;
     let reporters: Vec<_> = old.roles.holders(Role::Oracle).collect();
-    let mut records = Map::default();
+    let mut records = IdMap::default();
     for (provider, reading) in old.measurements.entries()? {
         let Measurement { epoch, indicators } = reading;
         let mut record = Record { quorum: 1, ..Record::default() };

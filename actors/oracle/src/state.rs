@@ -2,7 +2,7 @@
 
 use surety_api::oracle::{Constructor, Indicators, Measurement, Subject};
 use surety_api::{ActorID, ChainEpoch, Result, wire};
-use surety_runtime::{Context, Link, Map, Roles};
+use surety_runtime::{Context, IdMap, Link, Roles};
 
 pub use crate::packed::{Entry, Packed};
 
@@ -14,7 +14,7 @@ pub struct State {
     /// How many reporters must be behind a new reading.
     pub quorum: u32,
     /// What is known of each provider.
-    pub records: Map<Subject, Record>,
+    pub records: IdMap<Subject, Record>,
 }
 
 /// One provider's reports and readings.
@@ -81,6 +81,6 @@ pub struct ChunkLink {
 impl State {
     pub(crate) fn new(ctx: &Context, params: Constructor) -> Result<Self> {
         let roles = Roles::new::<Self>(ctx, &params.roles)?;
-        Ok(Self { roles, quorum: 1, records: Map::default() })
+        Ok(Self { roles, quorum: 1, records: IdMap::default() })
     }
 }

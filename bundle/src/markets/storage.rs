@@ -86,6 +86,7 @@ pub(crate) fn install(installer: &mut Installer, config: &Config) -> Result<()> 
     construct_registry(installer, config, &actors)?;
     construct_allocator(installer, config, &actors)?;
     construct_client(installer, config, &actors)?;
+    installer.send_as_admin(actors.allocator, &allocator::SharePayoutTerms)?;
     construct_factory(installer, config, &actors)?;
     if config.verifier_allowance > 0 && !has_datacap_ended(&installer.machine)? {
         appoint_verifier(installer, actors.allocator, config.verifier_allowance)
