@@ -3,6 +3,7 @@
 mod after_datacap;
 mod cases;
 mod consent;
+mod copies;
 mod eip712;
 mod evidence;
 mod extensions;

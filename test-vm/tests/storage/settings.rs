@@ -12,13 +12,7 @@ use surety_api::units::{DAY, MIB};
 use surety_api::{ActorID, Percent};
 use surety_test_vm::{StorageMarket, fil};
 
-use crate::world::{Cast, Steps, id, out_of_range, world};
-
-/// Another instance of an actor, with its state as it is now.
-fn twin(m: &mut StorageMarket, actor: ActorID) -> ActorID {
-    let machine = &mut m.chain.machine;
-    machine.add_actors(&machine.actor(actor).unwrap(), 1).unwrap()[0]
-}
+use crate::world::{Cast, Steps, id, out_of_range, twin, world};
 
 #[test]
 fn an_actor_is_rewired_only_to_one_that_answers_as_its_kind() {

@@ -55,6 +55,12 @@ pub fn sealed(label: &str, size: Size, client: ActorID) -> PieceChange {
     PieceChange { data: piece(label), size, payload: Bytes(wire::encode(&client)) }
 }
 
+/// Another instance of an actor, with its state as it is now.
+pub fn twin(m: &mut StorageMarket, actor: ActorID) -> ActorID {
+    let machine = &mut m.chain.machine;
+    machine.add_actors(&machine.actor(actor).unwrap(), 1).unwrap()[0]
+}
+
 /// Who takes part.
 #[derive(Clone, Copy)]
 pub struct Cast {
