@@ -3,6 +3,8 @@
 //! A transfer's allocations get consecutive ids and mostly have one client, size and term, so a
 //! hundred of them take a few entries where they would take a hundred.
 
+use std::ops::Range;
+
 use surety_api::builtin::verifreg::ClaimID;
 use surety_api::{Bytes, Paging, Result, Wire, wire};
 use surety_runtime::{Key, SortedMap};
@@ -48,16 +50,28 @@ impl<T: Wire + Copy> RunMap<T> {
     }
 
     pub(crate) fn set(&mut self, id: ClaimID, value: T) -> Result<()> {
-        self.put(id, Some(value))
+        self.put(id..id + 1, Some(value))
+    }
+
+    /// Sets many, and rebuilds a span once for each run of them.
+    pub(crate) fn set_all(&mut self, entries: &[(ClaimID, T)]) -> Result<()> {
+        let joins = |one: &(ClaimID, T), next: &(ClaimID, T)| {
+            (one.0 + 1, one.1) == *next && !next.0.is_multiple_of(SPAN)
+        };
+        entries.chunk_by(joins).try_for_each(|run| {
+            let (first, value) = run[0];
+            self.put(first..first + run.len() as u64, Some(value))
+        })
     }
 
     pub(crate) fn remove(&mut self, id: ClaimID) -> Result<()> {
-        self.put(id, None)
+        self.put(id..id + 1, None)
     }
 
-    /// Cuts the id out of its span's runs, puts the value in the gap, and joins what then matches.
-    fn put(&mut self, id: ClaimID, value: Option<T>) -> Result<()> {
-        let (span, offset) = (id / SPAN, id % SPAN);
+    /// Cuts ids of one span out of its runs, puts the value in the gap, and joins what then matches.
+    fn put(&mut self, ids: Range<ClaimID>, value: Option<T>) -> Result<()> {
+        let (span, from) = (ids.start / SPAN, ids.start % SPAN);
+        let until = from + (ids.end - ids.start);
         let old = self.0.get(&span)?.unwrap_or_default();
         let mut runs: Vec<Run<T>> = Vec::with_capacity(old.len() + 2);
         let mut append = |start: u64, end: u64, value: T| match runs.last_mut() {
@@ -65,9 +79,9 @@ impl<T: Wire + Copy> RunMap<T> {
             Some(last) if last.end() == start && last.value == value => last.count += end - start,
             _ => runs.push(Run { start, count: end - start, value }),
         };
-        old.iter().for_each(|run| append(run.start, run.end().min(offset), run.value));
-        value.into_iter().for_each(|value| append(offset, offset + 1, value));
-        old.iter().for_each(|run| append(run.start.max(offset + 1), run.end(), run.value));
+        old.iter().for_each(|run| append(run.start, run.end().min(from), run.value));
+        value.into_iter().for_each(|value| append(from, until, value));
+        old.iter().for_each(|run| append(run.start.max(until), run.end(), run.value));
 
         if runs.is_empty() {
             self.0.remove(&span);
@@ -140,6 +154,16 @@ mod tests {
         })]
 
         #[test]
+        fn setting_many_is_setting_each(runs in vec((0..200u64, 1..80u64, 0..2u8), 0..8)) {
+            let ids = |&(first, count, value): &(u64, u64, u8)| (first..first + count).map(move |id| (id, value));
+            let entries: Vec<(ClaimID, u8)> = runs.iter().flat_map(ids).collect();
+            let (mut at_once, mut one_by_one) = (RunMap::default(), RunMap::default());
+            at_once.set_all(&entries).unwrap();
+            entries.iter().for_each(|&(id, value)| one_by_one.set(id, value).unwrap());
+            prop_assert_eq!(at_once, one_by_one);
+        }
+
+        #[test]
         fn it_behaves_as_a_plain_map(
             edits in vec((0..400u64, option::weighted(0.7, 0..2u8)), 0..500),
             limit in 1..90usize,
@@ -147,7 +171,7 @@ mod tests {
             let (mut map, mut model) = (RunMap::default(), BTreeMap::new());
             for (id, value) in edits {
                 prop_assert_eq!(map.get(id).unwrap(), model.remove(&id));
-                map.put(id, value).unwrap();
+                map.put(id..id + 1, value).unwrap();
                 model.extend(value.map(|value| (id, value)));
             }
             let (mut listed, mut next) = map.stretch(None, limit).unwrap();

@@ -50,15 +50,16 @@ pub fn transfer(ctx: &Context, state: &mut State, params: Transfer) -> Result<Tr
 
     let (client, ids) = (ctx.caller(), &transferred.recipient_data.0.new_allocations);
     for mut ledger in ledgers {
-        let provider = ledger.provider;
+        let (provider, mut pending) = (ledger.provider, Vec::new());
         let made = ids.iter().zip(&transfer.operator_data.0.allocations);
         for (&id, request) in made.filter(|(_, request)| request.provider == provider) {
             let AllocationRequest { size, expiration, term_max, .. } = *request;
             let removable_from = ledger.now + term_max;
-            ledger.book.pending.set(id, Allocation { client, size, expiration, removable_from })?;
+            pending.push((id, Allocation { client, size, expiration, removable_from }));
             ledger.pair_mut(client)?.pending += size;
             ledger.book.revocations.note_allocation(id);
         }
+        ledger.book.pending.set_all(&pending)?;
         ledger.close(ctx, state)?;
     }
     if let Some(&first) = ids.first() {
