@@ -175,7 +175,8 @@ impl Ledger {
         }
         let limit = MAX_CLIENTS as u32;
         ensure!(book.pairs.len() <= MAX_CLIENTS, Error::TooManyClients { provider, limit });
+        let book = Box::new(book);
         state.books.set(&provider, StoredBook::new(&book)?);
-        Ok(book)
+        Ok(*book)
     }
 }

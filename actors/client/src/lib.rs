@@ -23,7 +23,6 @@ mod schedule;
 mod sectors;
 mod settings;
 pub mod state;
-mod stored_book;
 mod sync;
 mod terminations;
 mod timeline;

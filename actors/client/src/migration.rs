@@ -55,7 +55,7 @@ pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
     let Format1 { roles, settings, allowances, pending, refunded, .. } = old;
     let mut books = IdMap::default();
     for (provider, link) in old.books.entries()? {
-        books.set(&provider, StoredBook::new(&book(link.load()?)?)?);
+        books.set(&provider, StoredBook::new(&Box::new(book(link.load()?)?))?);
     }
     let payout_terms = None;
     state::encode(&State { roles, settings, allowances, pending, refunded, books, payout_terms })

@@ -5,7 +5,7 @@ use surety_api::error::check_range;
 use surety_api::storage::allocator::PayoutTerms;
 use surety_api::storage::client::{Constructor, Pair, Settings};
 use surety_api::{ActorID, ChainEpoch, Epochs, Result, Size, wire};
-use surety_runtime::{Context, IdMap, Map, Roles};
+use surety_runtime::{Context, IdMap, Map, MaybeLink, Roles};
 pub use surety_storage::sectors::Commitment;
 
 pub use crate::fresh_claims::FreshClaims;
@@ -14,7 +14,6 @@ pub use crate::providers::Instance;
 pub use crate::revocations::Revocations;
 pub use crate::run_map::RunMap;
 pub use crate::schedule::Schedule;
-pub use crate::stored_book::StoredBook;
 pub use crate::timeline::Changes;
 
 /// The client actor's root.
@@ -35,6 +34,10 @@ pub struct State {
     /// The payout terms of the allocator in the settings, for as long as it keeps them current.
     pub payout_terms: Option<PayoutTerms>,
 }
+
+/// A change to one book rewrites those that are in place beside it. Up to this length, that costs
+/// about as much as the read and the write of a block of its own.
+pub type StoredBook = MaybeLink<Box<Book>, 128>;
 
 /// All that is kept about one provider.
 #[wire]
@@ -153,7 +156,7 @@ impl State {
 
     /// A provider's book, which is empty until something is written in it.
     pub(crate) fn book(&self, provider: ActorID) -> Result<Book> {
-        self.books.get(&provider)?.map_or_else(|| Ok(Book::default()), StoredBook::load)
+        self.books.get(&provider)?.map_or_else(|| Ok(Book::default()), |book| Ok(*book.load()?))
     }
 
     /// The DataCap that is spoken for.

@@ -66,6 +66,15 @@ impl Args {
     }
 }
 
+/// The shape of an `IdMap`'s shards. Its entries are shown as those of one such map.
+fn shard_of(shape: &Shape) -> Option<&Shape> {
+    let Shape::Record { fields, .. } = shape else { return None };
+    match &fields.iter().find(|field| field.name == "shards")?.shape {
+        Shape::List(shard) if matches!(**shard, Shape::Map(_)) => Some(shard),
+        _ => None,
+    }
+}
+
 /// Renders state as [`to_json`] does, and follows the links of its maps.
 struct Reader {
     blocks: Blocks,
@@ -74,6 +83,7 @@ struct Reader {
 
 impl Reader {
     fn read(&self, shape: &Shape, value: &Ipld) -> Result<Value> {
+        let shape = shard_of(shape).filter(|_| self.entries > 0).unwrap_or(shape);
         match (shape, value) {
             (_, Ipld::Null) => to_json(shape, value),
             (Shape::Option(inner), _) => self.read(inner, value),
@@ -107,6 +117,13 @@ impl Reader {
         let (_, pointers): (Ipld, Vec<Ipld>) = match node {
             Ipld::Link(block) => self.blocks.load(block)?,
             Ipld::Bytes(in_place) => wire::decode(in_place)?,
+            Ipld::Null => return Ok(()),
+            // The top level of an `IdMap`.
+            Ipld::List(_) => {
+                let (few, shards): (Ipld, Vec<Ipld>) = wire::decode(&wire::encode(node))?;
+                shards.iter().try_for_each(|shard| self.collect(shard, depth + 1, found))?;
+                (Ipld::Null, vec![few])
+            }
             _ => bail!("a map is neither a link nor a node"),
         };
         for pointer in &pointers {
