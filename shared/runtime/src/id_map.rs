@@ -17,7 +17,7 @@ const MAX_IN_PLACE: usize = 4;
 /// Beside a [`Map`](crate::Map), each change saves the read and the write of one block, and an ID
 /// is not hashed. In return, every write of the root pays for eight links. Entries stay for good.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct IdMap<K, V, const BUCKET: usize = 3>(Top<StoredMap<K, V, Shard<V>, BUCKET>, V>);
+pub struct IdMap<K, V, const BUCKET: usize = 3>(Top<StoredMap<K, V, Shard, BUCKET>, V>);
 
 /// The top level of a map, of which one part is empty.
 #[wire]
@@ -99,6 +99,6 @@ impl<'de, K: Key, V: Wire, const BUCKET: usize> Deserialize<'de> for IdMap<K, V,
 
 impl<K: Key + Wire, V: Wire, const BUCKET: usize> Wire for IdMap<K, V, BUCKET> {
     fn shape() -> Shape {
-        Top::<StoredMap<K, V, Shard<V>, BUCKET>, V>::shape()
+        Top::<StoredMap<K, V, Shard, BUCKET>, V>::shape()
     }
 }

@@ -6,6 +6,7 @@
 
 pub mod audit;
 mod calls;
+mod cids;
 mod context;
 mod definition;
 pub mod dispatch;

@@ -6,49 +6,65 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
-use surety_api::{Bytes, Error, Page, Paging, Result, Shape, Wire, ensure};
+use surety_api::{Bytes, Error, Page, Paging, Result, Shape, Wire, ensure, wire};
 
 use crate::key::{self, Key};
-use crate::root::{Root, inline_node};
-use crate::tree::{Hamt, Kamt, Tree};
+use crate::root::Root;
+use crate::tree::{Format, Hamt, Kamt, Placed, Tree};
 
 /// A HAMT. Keys are hashed, so callers may choose them.
 ///
 /// A write rewrites the value's neighbours too, so give values above some 60 bytes a `BUCKET` of 1.
 /// Values may hold maps of their own. A clone is a snapshot, and costs no more than its CID.
-pub type Map<K, V, const BUCKET: usize = 3> = StoredMap<K, V, Hamt<V>, BUCKET>;
+pub type Map<K, V, const BUCKET: usize = 3> = StoredMap<K, V, Hamt, BUCKET>;
 
 /// A KAMT, whose entries come in key order: a queue, when keys start with an epoch.
 ///
 /// Keys have at most 32 bytes and are not hashed, so they should be numbers that the chain assigns.
-pub type SortedMap<K, V, const BUCKET: usize = 3> = StoredMap<K, V, Kamt<V>, BUCKET>;
+pub type SortedMap<K, V, const BUCKET: usize = 3> = StoredMap<K, V, Kamt, BUCKET>;
 
 /// What [`Map`] and [`SortedMap`] share. Listing writes the changes so far, so list before changing.
 pub struct StoredMap<K, V, T, const BUCKET: usize> {
     // Reads fill the cache and serializing saves, and both have only `&self`.
-    inner: RefCell<Inner<V, T>>,
-    key: PhantomData<K>,
+    inner: RefCell<Inner<V>>,
+    key: PhantomData<(K, T)>,
 }
 
-struct Inner<V, T> {
+struct Inner<V> {
     root: Option<Root>,
     /// The nodes read so far under `root`.
-    tree: Option<Box<T>>,
+    tree: Option<Box<Tree>>,
     /// Changes since `root`. `None` is a removal.
     changes: BTreeMap<Vec<u8>, Option<V>>,
 }
 
-impl<V: Wire, T: Tree<V>> Inner<V, T> {
-    fn tree(&mut self, bucket: usize) -> Result<&mut T> {
+impl<V> Inner<V> {
+    fn tree(&mut self, format: Format) -> Result<&mut Tree> {
         Ok(match &mut self.tree {
             Some(tree) => tree,
-            unopened => unopened.insert(Box::new(T::open(self.root.as_ref(), bucket)?)),
+            unopened => unopened.insert(Tree::open(self.root, format)?),
         })
+    }
+
+    /// The encoded value that a key had before the changes.
+    fn stored(&mut self, key: &[u8], format: Format) -> Result<Option<&[u8]>> {
+        if self.root.is_none() { Ok(None) } else { self.tree(format)?.get(key) }
     }
 }
 
-impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> StoredMap<K, V, T, BUCKET> {
-    /// The value under a key.
+fn decode<V: Wire>(value: &[u8]) -> Result<V> {
+    Ok(wire::decode(value).map_err(Error::internal)?)
+}
+
+/// Saves the maps in the value too.
+fn encode<V: Wire>(value: &V) -> Result<Vec<u8>> {
+    Ok(fvm_ipld_encoding::to_vec(value).map_err(Error::internal)?)
+}
+
+impl<K: Key, V: Wire, T: Placed, const BUCKET: usize> StoredMap<K, V, T, BUCKET> {
+    const FORMAT: Format = Format { layout: T::LAYOUT, bucket: BUCKET };
+
+    /// The value under a key. Each call decodes it, unless it has been set since the last save.
     pub fn get(&self, key: &K) -> Result<Option<V>> {
         self.get_raw(&key::to_bytes(key))
     }
@@ -57,14 +73,21 @@ impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> StoredMap<K, V, T, BUCKET
         let mut inner = self.inner.borrow_mut();
         match inner.changes.get(key) {
             Some(change) => Ok(change.clone()),
-            None if inner.root.is_none() => Ok(None),
-            None => Ok(inner.tree(BUCKET)?.get(key)?.cloned()),
+            None => inner.stored(key, Self::FORMAT)?.map(decode).transpose(),
         }
     }
 
     /// Whether a key has a value.
     pub fn contains(&self, key: &K) -> Result<bool> {
-        Ok(self.get(key)?.is_some())
+        self.contains_raw(&key::to_bytes(key))
+    }
+
+    fn contains_raw(&self, key: &[u8]) -> Result<bool> {
+        let mut inner = self.inner.borrow_mut();
+        match inner.changes.get(key) {
+            Some(change) => Ok(change.is_some()),
+            None => Ok(inner.stored(key, Self::FORMAT)?.is_some()),
+        }
     }
 
     /// Sets the value under a key. Setting what is there already writes nothing.
@@ -91,13 +114,13 @@ impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> StoredMap<K, V, T, BUCKET
     /// Writes the changes so far and returns the root, which an empty map does not have.
     fn save(&self) -> Result<Option<Root>> {
         let mut inner = self.inner.borrow_mut();
-        let changes = std::mem::take(&mut inner.changes);
-        if !changes.is_empty() {
-            // Finding out costs an encoding, which a map that has outgrown its place is spared.
-            let may_inline = inner.root.is_none_or(|Root(cid)| inline_node(&cid).is_some());
-            let tree = inner.tree(BUCKET)?;
-            changes.into_iter().try_for_each(|(key, value)| tree.put(key, value))?;
-            inner.root = tree.save(may_inline)?;
+        if !inner.changes.is_empty() {
+            let changes = std::mem::take(&mut inner.changes);
+            let tree = inner.tree(Self::FORMAT)?;
+            for (key, value) in changes {
+                tree.put(key, value.as_ref().map(encode).transpose()?)?;
+            }
+            inner.root = tree.save()?;
         }
         Ok(inner.root)
     }
@@ -116,10 +139,12 @@ impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> StoredMap<K, V, T, BUCKET
     ) -> Result<Vec<(K, V)>> {
         let mut entries = Vec::new();
         if limit > 0 && self.save()?.is_some() {
-            self.inner.borrow_mut().tree(BUCKET)?.walk(cursor, &mut |key, value| {
+            self.inner.borrow_mut().tree(Self::FORMAT)?.walk(cursor, &mut |key, value| {
                 let key = key::from_stored(key)?;
                 let is_wanted = wanted(&key);
-                entries.extend(is_wanted.then(|| (key, value.clone())));
+                if is_wanted {
+                    entries.push((key, decode(value)?));
+                }
                 Ok(is_wanted && entries.len() < limit)
             })?;
         }
@@ -145,7 +170,7 @@ impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> StoredMap<K, V, T, BUCKET
     pub fn page(&self, paging: &Paging) -> Result<Page<(K, V)>> {
         let (size, cursor) = (paging.size()?, paging.cursor.as_deref());
         if let Some(cursor) = cursor {
-            ensure!(self.get_raw(cursor)?.is_some(), Error::StaleCursor);
+            ensure!(self.contains_raw(cursor)?, Error::StaleCursor);
         }
         let mut items = self.entries_from(cursor, size + 1, |_| true)?;
         let next = items.get(size).map(|(key, _)| Bytes(key::to_bytes(key)));
@@ -189,7 +214,7 @@ impl<K, V, T, const BUCKET: usize> fmt::Debug for StoredMap<K, V, T, BUCKET> {
     }
 }
 
-impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> Serialize for StoredMap<K, V, T, BUCKET> {
+impl<K: Key, V: Wire, T: Placed, const BUCKET: usize> Serialize for StoredMap<K, V, T, BUCKET> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         self.save().map_err(|_| ser::Error::custom("a map could not be saved"))?.serialize(out)
     }
@@ -201,7 +226,7 @@ impl<'de, K, V, T, const BUCKET: usize> Deserialize<'de> for StoredMap<K, V, T, 
     }
 }
 
-impl<K: Key, V: Wire, T: Tree<V>, const BUCKET: usize> Wire for StoredMap<K, V, T, BUCKET> {
+impl<K: Key, V: Wire, T: Placed, const BUCKET: usize> Wire for StoredMap<K, V, T, BUCKET> {
     fn shape() -> Shape {
         Shape::Map(Box::new(V::shape()))
     }

@@ -2,18 +2,22 @@
 //!
 //! Most nested maps hold one short entry, and a block costs 534,000 gas before its first byte.
 
+use std::fmt;
+
 use cid::multihash::Multihash;
-use fvm_ipld_encoding::DAG_CBOR;
+use cid::serde::CID_SERDE_PRIVATE_IDENTIFIER;
+use fvm_ipld_encoding::{BytesSer, DAG_CBOR};
 use fvm_shared::IDENTITY_HASH;
-use ipld_core::ipld::Ipld;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use surety_api::Cid;
+
+use crate::cids;
 
 /// With its header this is as long as a link. So it holds none, which bytes would hide from the FVM.
 const MAX_INLINE_BYTES: usize = 41;
 
-/// A map's root node. The trees want a CID, so one that is kept in place has an identity CID in
-/// memory. It is stored as a byte string, which every tool that walks a state can pass over.
+/// A map's root node. One that is kept in place has an identity CID in memory. It is stored as a
+/// byte string, which every tool that walks a state can pass over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Root(pub Cid);
 
@@ -34,18 +38,39 @@ impl Serialize for Root {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         match inline_node(&self.0) {
             Some(node) => out.serialize_bytes(node),
-            None => self.0.serialize(out),
+            None => out.serialize_newtype_struct(
+                CID_SERDE_PRIVATE_IDENTIFIER,
+                &BytesSer(&cids::to_bytes(&self.0)),
+            ),
         }
     }
 }
 
 impl<'de> Deserialize<'de> for Root {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        let root = match Ipld::deserialize(input)? {
-            Ipld::Link(cid) => Some(Self(cid)),
-            Ipld::Bytes(node) => Self::inline(&node),
-            _ => None,
-        };
-        root.ok_or_else(|| de::Error::custom("expected a map's root"))
+        input.deserialize_any(RootVisitor { is_link: false })
+    }
+}
+
+/// Serde presents a link as a newtype around the CID's bytes.
+struct RootVisitor {
+    is_link: bool,
+}
+
+impl<'de> de::Visitor<'de> for RootVisitor {
+    type Value = Root;
+
+    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("a map's root")
+    }
+
+    fn visit_newtype_struct<D: Deserializer<'de>>(self, input: D) -> Result<Root, D::Error> {
+        input.deserialize_bytes(Self { is_link: true })
+    }
+
+    fn visit_bytes<E: de::Error>(self, bytes: &[u8]) -> Result<Root, E> {
+        let root =
+            if self.is_link { cids::from_bytes(bytes).map(Root) } else { Root::inline(bytes) };
+        root.ok_or_else(|| E::custom("expected a map's root"))
     }
 }

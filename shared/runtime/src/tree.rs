@@ -1,163 +1,158 @@
-//! The trees behind a map. Their settings are not stored, so they are part of our format.
+//! The tree behind a map: from encoded keys to encoded values.
+//!
+//! Its blocks are byte for byte those of `fvm_ipld_hamt` or `fvm_ipld_kamt`, and tests hold it to
+//! that. Those crates decode and encode every value in a node to reach one, in code that is
+//! compiled anew for each type of value. Here the neighbours are only passed over and copied.
 
-use std::borrow::Cow;
-use std::hash::Hasher;
+mod cbor;
+mod edit;
+mod node;
+mod path;
 
-use fvm_ipld_hamt::{BytesKey, HashAlgorithm};
-use fvm_ipld_kamt::AsHashedKey;
-use surety_api::{Bytes, Error, Result, Wire, hash};
+use std::collections::BTreeMap;
 
-use crate::root::Root;
-use crate::store::Store;
+use surety_api::{Error, Result, wire};
 
-/// A write rewrites one node on each level, and pays for every link in it, so nodes are narrow.
-pub const BIT_WIDTH: u32 = 3;
+use self::node::{Node, Pointer};
+pub use self::path::{BIT_WIDTH, Hamt, Kamt, Layout, Placed, Shard};
+use self::path::{LEVELS, PATH_BYTES, Path};
+use crate::root::{Root, inline_node};
+use crate::store;
 
-/// The key of an ID below 2^32. Chosen keys of this length make no longer paths than a search for
-/// like hashes would.
-const SHORT_KEY_BYTES: usize = 5;
+/// Called with each key and value, and says whether to go on.
+type Visit<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<bool>;
 
-/// The longest key of a sorted map.
-const SORTED_KEY_BYTES: usize = 32;
-
-/// Called with each entry, and says whether to go on.
-type Visit<'a, V> = &'a mut dyn FnMut(&[u8], &V) -> Result<bool>;
-
-/// A persistent map from bytes to values.
-pub trait Tree<V>: Sized {
-    fn open(root: Option<&Root>, bucket: usize) -> Result<Self>;
-    fn get(&self, key: &[u8]) -> Result<Option<&V>>;
-    fn put(&mut self, key: Vec<u8>, value: Option<V>) -> Result<()>;
-    /// Writes what changed, unless it `may_inline` and is short. An empty tree has no root.
-    fn save(&mut self, may_inline: bool) -> Result<Option<Root>>;
-    /// Visits entries in the tree's order, from a key that must exist.
-    fn walk(&self, from: Option<&[u8]>, visit: Visit<V>) -> Result<()>;
+/// A tree's settings. They are not stored, so they are part of our format.
+#[derive(Clone, Copy)]
+pub struct Format {
+    pub layout: Layout,
+    /// The most entries that one slot of a node holds.
+    pub bucket: usize,
 }
 
-/// Hashes keys by syscall.
-pub enum Blake2b {}
+/// A persistent map from bytes to CBOR, with the nodes read so far.
+pub struct Tree {
+    format: Format,
+    /// The root as it was last read or saved.
+    root: Option<Root>,
+    top: Node,
+    is_changed: bool,
+    /// A hash costs a syscall, and most keys that are read are then written.
+    hashes: BTreeMap<Vec<u8>, Path>,
+}
 
-impl HashAlgorithm for Blake2b {
-    fn hash<X: fvm_ipld_hamt::Hash + ?Sized>(key: &X) -> [u8; 32] {
-        digest_of(key, hash::blake2b)
+impl Tree {
+    /// Reads the top node. An empty tree has no root.
+    pub fn open(root: Option<Root>, format: Format) -> Result<Box<Self>> {
+        let top = match &root {
+            Some(Root(cid)) => match inline_node(cid) {
+                Some(block) => Node::scan(block.to_vec())?,
+                None => Node::scan(store::read(cid)?)?,
+            },
+            None => Node::default(),
+        };
+        Ok(Box::new(Self { format, root, top, is_changed: false, hashes: BTreeMap::new() }))
     }
-}
 
-/// Places a short key by its own bits, from the last. Those that chose its shard are left out.
-pub enum LowBits {}
-
-impl HashAlgorithm for LowBits {
-    fn hash<X: fvm_ipld_hamt::Hash + ?Sized>(key: &X) -> [u8; 32] {
-        digest_of(key, |bytes| {
-            if bytes.len() > SHORT_KEY_BYTES {
-                return hash::blake2b(bytes);
-            }
-            let number = bytes.iter().fold(0, |sum, &byte| sum << 8 | u64::from(byte));
-            let mut path = [0; 32];
-            path[..8].copy_from_slice(&(number >> BIT_WIDTH).reverse_bits().to_be_bytes());
-            path[8] = bytes.len() as u8;
-            path
-        })
-    }
-}
-
-fn digest_of<X: fvm_ipld_hamt::Hash + ?Sized>(
-    key: &X,
-    function: impl Fn(&[u8]) -> [u8; 32],
-) -> [u8; 32] {
-    struct Digest<F>(F, [u8; 32]);
-
-    // A `BytesKey` is written in one piece.
-    impl<F: Fn(&[u8]) -> [u8; 32]> Hasher for Digest<F> {
-        fn write(&mut self, bytes: &[u8]) {
-            self.1 = self.0(bytes);
+    fn path(&mut self, key: &[u8]) -> Path {
+        let layout = self.format.layout;
+        if !layout.hashes(key) {
+            return layout.path(key);
         }
-
-        fn finish(&self) -> u64 {
-            0
+        match self.hashes.get(key) {
+            Some(path) => *path,
+            None => *self.hashes.entry(key.to_vec()).or_insert(layout.path(key)),
         }
     }
 
-    let mut digest = Digest(function, [0; 32]);
-    key.hash(&mut digest);
-    digest.1
-}
-
-/// Leaves keys as they are, which keeps them in order.
-pub enum Padded {}
-
-impl AsHashedKey<Bytes, SORTED_KEY_BYTES> for Padded {
-    fn as_hashed_key(key: &Bytes) -> Cow<'_, [u8; SORTED_KEY_BYTES]> {
-        let mut padded = [0; SORTED_KEY_BYTES];
-        padded.iter_mut().zip(key.iter()).for_each(|(slot, byte)| *slot = *byte);
-        Cow::Owned(padded)
-    }
-}
-
-pub type Hamt<V> = fvm_ipld_hamt::Hamt<Store, V, BytesKey, Blake2b>;
-pub type Shard<V> = fvm_ipld_hamt::Hamt<Store, V, BytesKey, LowBits>;
-pub type Kamt<V> = fvm_ipld_kamt::Kamt<Store, Bytes, V, Padded, SORTED_KEY_BYTES>;
-
-/// The two crates have the same methods, but share no trait.
-macro_rules! tree {
-    ($tree:ident, $library:ident, $key:ident, $longest_key:expr) => {
-        impl<V: Wire> Tree<V> for $tree<V> {
-            fn open(root: Option<&Root>, bucket: usize) -> Result<Self> {
-                let config = $library::Config {
-                    bit_width: BIT_WIDTH,
-                    min_data_depth: 0,
-                    max_array_width: bucket,
-                };
-                Ok(match root {
-                    Some(Root(root)) => {
-                        Self::load_with_config(root, Store, config).map_err(Error::internal)?
-                    }
-                    None => Self::new_with_config(Store, config),
-                })
-            }
-
-            fn get(&self, key: &[u8]) -> Result<Option<&V>> {
-                Ok(Self::get(self, &$key(key.to_vec())).map_err(Error::internal)?)
-            }
-
-            fn put(&mut self, key: Vec<u8>, value: Option<V>) -> Result<()> {
-                surety_api::wire::check_length("map key", key.len(), $longest_key)?;
-                let outcome = match value {
-                    Some(value) => self.set($key(key), value).map(drop),
-                    None => self.delete(&$key(key)).map(drop),
-                };
-                Ok(outcome.map_err(Error::internal)?)
-            }
-
-            fn save(&mut self, may_inline: bool) -> Result<Option<Root>> {
-                if self.is_empty() {
-                    return Ok(None);
+    /// The value under a key.
+    pub fn get(&mut self, key: &[u8]) -> Result<Option<&[u8]>> {
+        let path = self.path(key);
+        let (mut node, mut level) = (&mut self.top, 0);
+        loop {
+            match node.pointer(path.digit(level)?, self.format)? {
+                Pointer::Bucket(entries) => {
+                    return Ok(entries.iter().find(|it| it.key == key).map(|it| &*it.value));
                 }
-                // A node with unwritten children does not encode, and would be too long anyway.
-                let node = may_inline.then(|| fvm_ipld_encoding::to_vec(&*self).ok()).flatten();
-                Ok(Some(match node.as_deref().and_then(Root::inline) {
-                    Some(inline) => inline,
-                    None => Root(self.flush().map_err(Error::internal)?),
-                }))
+                Pointer::Child(child) if path.follows(level + 1, &child.skipped) => {
+                    level += 1 + child.skipped.len();
+                    node = child.node()?;
+                }
+                Pointer::Child(_) => return Ok(None),
             }
+        }
+    }
 
-            fn walk(&self, from: Option<&[u8]>, visit: Visit<V>) -> Result<()> {
-                let entries = match from {
-                    Some(key) => self.iter_from(&$key(key.to_vec())).map_err(Error::internal)?,
-                    None => self.iter(),
+    /// Sets the value under a key, or removes it.
+    pub fn put(&mut self, key: Vec<u8>, value: Option<Vec<u8>>) -> Result<()> {
+        if self.format.layout == Layout::Sorted {
+            wire::check_length("map key", key.len(), PATH_BYTES)?;
+        }
+        let path = self.path(&key);
+        self.is_changed |= match value {
+            Some(value) => self.top.set(node::Entry { key, value }, &path, 0, self.format)?,
+            None => self.top.remove(&key, &path, 0, self.format)?,
+        };
+        Ok(())
+    }
+
+    /// Writes what changed. A short top node stays in place, unless it has outgrown that before.
+    pub fn save(&mut self) -> Result<Option<Root>> {
+        if self.top.is_empty() {
+            self.root = None;
+        } else if self.is_changed {
+            let block = self.top.save(self.format.layout)?;
+            let may_inline = self.root.is_none_or(|Root(cid)| inline_node(&cid).is_some());
+            self.root = Some(match Root::inline(&block).filter(|_| may_inline) {
+                Some(inline) => inline,
+                None => Root(store::write(&block)?),
+            });
+        }
+        self.is_changed = false;
+        Ok(self.root)
+    }
+
+    /// Visits entries in the order of their paths, from a key that must exist.
+    pub fn walk(&mut self, from: Option<&[u8]>, visit: Visit) -> Result<()> {
+        let from = from.map(|key| (key, self.path(key)));
+        let from = from.as_ref().map(|(key, path)| (*key, path));
+        walk(&mut self.top, 0, from, self.format, visit).map(drop)
+    }
+}
+
+/// Says whether to go on.
+fn walk(
+    node: &mut Node,
+    level: usize,
+    mut from: Option<(&[u8], &Path)>,
+    format: Format,
+    visit: Visit,
+) -> Result<bool> {
+    if level >= LEVELS {
+        return Err(cbor::malformed());
+    }
+    let first = from.map_or(Ok(0), |(_, path)| path.digit(level))?;
+    for digit in first..1 << BIT_WIDTH {
+        let from = from.take();
+        match node.pointer(digit, format)? {
+            Pointer::Bucket(entries) => {
+                let start = match from {
+                    Some((key, _)) => entries.iter().position(|it| it.key == key),
+                    None => Some(0),
                 };
-                for entry in entries {
-                    let (key, value) = entry.map_err(Error::internal)?;
-                    if !visit(key, value)? {
-                        break;
+                for entry in &entries[start.ok_or(Error::StaleCursor)?..] {
+                    if !visit(&entry.key, &entry.value)? {
+                        return Ok(false);
                     }
                 }
-                Ok(())
+            }
+            Pointer::Child(child) => {
+                let level = level + 1 + child.skipped.len();
+                if !walk(child.node()?, level, from, format, visit)? {
+                    return Ok(false);
+                }
             }
         }
-    };
+    }
+    Ok(true)
 }
-
-tree!(Hamt, fvm_ipld_hamt, BytesKey, usize::MAX);
-tree!(Shard, fvm_ipld_hamt, BytesKey, usize::MAX);
-tree!(Kamt, fvm_ipld_kamt, Bytes, SORTED_KEY_BYTES);

@@ -1,5 +1,7 @@
 //! The typed maps against `BTreeMap`, through saving, loading and paging.
 
+mod formats;
+
 use std::collections::BTreeMap;
 
 use proptest::collection::vec;
