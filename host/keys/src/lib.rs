@@ -7,10 +7,10 @@ use std::fmt;
 use anyhow::{Context, Result, bail};
 use bls_signatures::Serialize as _;
 use fvm_shared::address::Address;
-use k256::ecdsa::SigningKey;
+use k256::ecdsa::{SigningKey, VerifyingKey};
 use sha3::{Digest, Keccak256};
 
-pub use verify::has_signed;
+pub use verify::{ethereum_signer, has_signed};
 
 /// The namespace of f410 addresses.
 const EAM: u64 = 10;
@@ -56,15 +56,9 @@ impl Key {
         let secret = secret.with_context(|| format!("the bytes are not a {kind:?} private key"))?;
         let address = match &secret {
             Secret::Bls(key) => Address::new_bls(&key.public_key().as_bytes())?,
+            Secret::Secp(key) if kind == KeyKind::Delegated => f410_of(key.verifying_key())?,
             Secret::Secp(key) => {
-                let public = key.verifying_key().to_encoded_point(false);
-                match kind {
-                    KeyKind::Delegated => Address::new_delegated(
-                        EAM,
-                        &Keccak256::digest(&public.as_bytes()[1..])[12..],
-                    )?,
-                    _ => Address::new_secp256k1(public.as_bytes())?,
-                }
+                Address::new_secp256k1(key.verifying_key().to_encoded_point(false).as_bytes())?
             }
         };
         Ok(Self { kind, secret, address })
@@ -120,6 +114,11 @@ impl fmt::Debug for Key {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "Key({})", self.address)
     }
+}
+
+fn f410_of(key: &VerifyingKey) -> Result<Address> {
+    let digest = Keccak256::digest(&key.to_encoded_point(false).as_bytes()[1..]);
+    Ok(Address::new_delegated(EAM, &digest[12..])?)
 }
 
 fn blake2b(data: &[u8]) -> [u8; 32] {

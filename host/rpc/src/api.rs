@@ -13,6 +13,8 @@ use crate::types::*;
 pub const OUT_OF_GAS: i32 = 2;
 /// Lotus's error code for a message that aborts while it is estimated.
 pub const EXECUTION_REVERTED: i32 = 3;
+/// Lotus's error code for an Ethereum block whose height was skipped.
+pub const NULL_ROUND: i32 = 12;
 /// Lotus's error code for an address that no actor has. Not all of its methods use it.
 pub const ACTOR_NOT_FOUND: i32 = 11;
 
@@ -105,6 +107,8 @@ methods! {
     Open VERSION = "Filecoin.Version" Nothing => ApiVersion;
     Open AUTH_VERIFY = "Filecoin.AuthVerify" (String,) => List<String>;
     Open ETH_CHAIN_ID = "Filecoin.EthChainId" Nothing => String;
+    Open ETH_GET_MESSAGE_CID_BY_TRANSACTION_HASH = "Filecoin.EthGetMessageCidByTransactionHash" (EthHash,) => Option<Link>;
+    Open ETH_GET_TRANSACTION_HASH_BY_CID = "Filecoin.EthGetTransactionHashByCid" (Link,) => Option<EthHash>;
 
     Open CHAIN_HEAD = "Filecoin.ChainHead" Nothing => TipSet;
     Open CHAIN_GET_GENESIS = "Filecoin.ChainGetGenesis" Nothing => TipSet;

@@ -59,10 +59,11 @@ pub struct Reply {
     pub backtrace: String,
 }
 
+/// For a method that came as Ethereum calldata, the exit code and the data are the method's own.
 impl From<MsgLookup> for Reply {
     fn from(lookup: MsgLookup) -> Self {
         let landed = Some((lookup.message, lookup.height));
-        Self { receipt: lookup.receipt, landed, backtrace: String::new() }
+        Self { receipt: lookup.receipt.out_of_evm(), landed, backtrace: String::new() }
     }
 }
 

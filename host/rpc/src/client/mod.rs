@@ -2,6 +2,7 @@
 
 mod call;
 mod delivery;
+mod ethereum;
 mod events;
 mod follower;
 mod sender;

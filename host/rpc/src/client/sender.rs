@@ -3,22 +3,24 @@
 //! The nonce is fixed and the message signed before anything is pushed, and a push whose answer is
 //! lost is repeated with the same bytes. A call gets another nonce only when its one push was
 //! refused and another message is seen to have that nonce.
+//!
+//! An f410 address sends a call as an Ethereum transaction, and the reply is that of the method.
 
 use anyhow::{Context, Result, ensure};
 use fvm_shared::address::Protocol;
 use surety_api::{ActorID, Address, Method, TokenAmount};
-use surety_keys::Key;
+use surety_keys::{Key, KeyKind};
 use surety_ledger::BLOCK_GAS_LIMIT;
 
 use super::delivery::{Delivery, Pushed};
 use super::transport::Pauses;
 use super::{Call, Client, Error, Reply};
 use crate::api;
-use crate::types::{
-    Addr, Atto, GAS_HEADROOM, MessageSendSpec, Msg, SignedMessage, TipSetKey, check_can_send,
-};
+use crate::types::{Addr, Atto, GAS_HEADROOM, MessageSendSpec, Msg, SignedMessage, TipSetKey};
 
 const NO_WALLET: &str = "the node's wallet cannot be used (with --key, none is needed)";
+const NO_CHAIN_ID: &str =
+    "an f410 key signs for one chain, and neither the node nor a deployment file gives its id";
 
 /// Who signs.
 #[derive(Clone, Debug)]
@@ -45,6 +47,8 @@ pub struct Sender {
     key: Option<Key>,
     /// The most that one message may pay for gas. Left out, the node's own limit applies.
     pub max_fee: Option<TokenAmount>,
+    /// The chain for which an f410 key signs. Left out, the node is asked.
+    pub chain_id: Option<u64>,
 }
 
 impl Sender {
@@ -58,13 +62,11 @@ impl Sender {
                 (default.context(NO_WALLET)?.0, None)
             }
         };
-        check_can_send(&address)?;
         client.actor(address).context("the sender needs an account with some FIL")?;
         if address.protocol() == Protocol::ID {
             address = client.request(api::STATE_ACCOUNT_KEY, (Addr(address), TipSetKey::HEAD))?.0;
-            check_can_send(&address)?;
         }
-        Ok(Self { client: client.clone(), address, key, max_fee: None })
+        Ok(Self { client: client.clone(), address, key, max_fee: None, chain_id: None })
     }
 
     /// The address of its key.
@@ -124,6 +126,7 @@ impl Sender {
             let params = (message.clone(), self.max_fee.clone().map(spec), TipSetKey::HEAD);
             self.client.request(api::GAS_ESTIMATE_MESSAGE_GAS, params)
         };
+        self.client.fit_to_sender(&mut message)?;
         if message.0.gas_limit == 0 {
             let needed = price(&message)?.0.gas_limit;
             message.0.gas_limit = needed.saturating_add(GAS_HEADROOM).min(BLOCK_GAS_LIMIT);
@@ -138,6 +141,11 @@ impl Sender {
 
     fn sign(&self, message: Msg) -> Result<SignedMessage> {
         match &self.key {
+            Some(key) if key.kind() == KeyKind::Delegated => {
+                let chain_id =
+                    self.chain_id.map_or_else(|| self.client.chain_id(), |id| Ok(Some(id)));
+                message.sign_on(chain_id?.context(NO_CHAIN_ID)?, key)
+            }
             Some(key) => message.sign(key),
             None => {
                 let params = (Addr(self.address), message.clone());

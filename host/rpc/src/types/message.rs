@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use surety_api::{Address, Bytes, TokenAmount, wire};
 use surety_keys::{Key, KeyKind, has_signed};
 
-use super::{Addr, Atto, Base64, Link};
+use super::{Addr, Atto, Base64, Envelope, Link, SignedTransaction, Transaction};
 
 /// The largest signed message that Lotus's message pool admits.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 10;
@@ -104,6 +104,15 @@ impl Msg {
             message: self,
         })
     }
+
+    /// As [`Self::sign`], where an f410 key signs an EIP-1559 transaction for this chain.
+    pub fn sign_on(self, chain_id: u64, key: &Key) -> Result<SignedMessage> {
+        if key.kind() != KeyKind::Delegated {
+            return self.sign(key);
+        }
+        let signed = Transaction::of(&self, Envelope::Dynamic(chain_id))?.sign(key)?.message()?;
+        Ok(SignedMessage { message: self, signature: signed.signature })
+    }
 }
 
 /// Refuses an f410 sender, whose signature would have to be over an Ethereum transaction.
@@ -127,7 +136,7 @@ pub struct Signature {
 impl Signature {
     const SECP256K1: u8 = 1;
     const BLS: u8 = 2;
-    const DELEGATED: u8 = 3;
+    pub(super) const DELEGATED: u8 = 3;
 
     pub fn by(key: &Key, data: &[u8]) -> Result<Self> {
         let kind = match key.kind() {
@@ -138,10 +147,12 @@ impl Signature {
         Ok(Self { kind, data: Base64(key.sign(data)?) })
     }
 
-    /// Checks that the key of an f1 or f3 address signed the data.
+    /// Checks that the key of an f1, f3 or f410 address signed the data.
     pub fn verify(&self, signer: &Address, data: &[u8]) -> Result<()> {
         match (self.kind, signer.protocol()) {
-            (Self::SECP256K1, Protocol::Secp256k1) | (Self::BLS, Protocol::BLS) => {}
+            (Self::SECP256K1, Protocol::Secp256k1)
+            | (Self::BLS, Protocol::BLS)
+            | (Self::DELEGATED, Protocol::Delegated) => {}
             (kind, _) => bail!("a signature of type {kind} cannot be checked against {signer}"),
         }
         has_signed(signer, data, &self.data.0)
@@ -188,6 +199,17 @@ impl SignedMessage {
 
     pub fn cid(&self) -> Link {
         Link::to_block(&self.block())
+    }
+
+    /// Checks that the key of `signer` signed it for this chain.
+    pub fn verify(&self, signer: &Address, chain_id: u64) -> Result<()> {
+        if signer.protocol() != Protocol::Delegated {
+            return self.signature.verify(signer, &self.message.cid().0.to_bytes());
+        }
+        let from = SignedTransaction::of(self, chain_id)?.message()?.message.0.from;
+        let is_theirs = from == *signer && from == self.message.0.from;
+        ensure!(is_theirs, "it is not the signature of {signer} over this transaction");
+        Ok(())
     }
 
     pub fn check_size(&self) -> Result<()> {

@@ -3,13 +3,17 @@
 #![allow(missing_docs)]
 
 mod chain;
+mod ethereum;
 mod events;
 mod message;
 mod results;
 mod scalars;
+mod transaction;
 
 pub use chain::*;
+pub use ethereum::*;
 pub use events::*;
 pub use message::*;
 pub use results::*;
 pub use scalars::*;
+pub use transaction::*;

@@ -3,7 +3,7 @@
 use fvm_shared::receipt::Receipt;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use surety_api::{ChainEpoch, ExitCode};
+use surety_api::{ChainEpoch, ExitCode, evm};
 
 use super::{Addr, Atto, Base64, Link, Msg, TipSetKey};
 
@@ -25,6 +25,16 @@ impl From<Receipt> for MessageReceipt {
             gas_used: receipt.gas_used,
             events_root: receipt.events_root.map(Link),
         }
+    }
+}
+
+impl MessageReceipt {
+    /// With the exit code and the data of the method inside, if it is from the entry for Ethereum.
+    pub fn out_of_evm(mut self) -> Self {
+        if let Some(plain) = evm::plain_receipt(self.exit_code, &self.data.0) {
+            (self.exit_code, self.data.0) = plain;
+        }
+        self
     }
 }
 
