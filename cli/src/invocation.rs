@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, bail, ensure};
 use surety_api::interface::MethodInfo;
-use surety_api::{Address, Interface, TokenAmount};
+use surety_api::{Address, Interface, TokenAmount, evm};
 use surety_bundle::catalog;
 use surety_rpc::Call;
 
@@ -85,6 +85,17 @@ impl Invocation {
     /// The actor's address. The node is not asked what is there.
     pub fn address(&self, network: &Network) -> Result<Address> {
         self.to.map_or_else(|| network.locate(self.actor.name).map(Address::new_id), Ok)
+    }
+
+    /// Refuses a method that no Ethereum transaction can carry.
+    pub fn check_ethereum_reaches(&self) -> Result<()> {
+        let (actor, method) = (self.actor.name, self.method);
+        ensure!(
+            catalog::definition(actor).is_ok(),
+            "the built-in {actor} actor takes no Ethereum transactions; use an f1 or f3 key"
+        );
+        ensure!(evm::reaches(method.number), "{} cannot be sent as Ethereum calldata", method.name);
+        Ok(())
     }
 
     /// The call, to an actor that is known to be of the right kind.

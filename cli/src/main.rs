@@ -3,6 +3,7 @@
 mod commands;
 mod deals;
 mod doctor;
+mod height;
 mod invocation;
 mod manual;
 mod network;

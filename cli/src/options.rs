@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use surety_api::TokenAmount;
 use surety_human::units::parse_tokens;
+use surety_rpc::types::is_f410;
 use surety_rpc::{AddressBook, Client, Sender, Signer, key_file};
 
 use crate::network::Network;
@@ -40,7 +41,7 @@ pub struct SenderArgs {
     /// An address or a name in the node's wallet; its default address if left out
     #[arg(long, value_name = "ADDRESS")]
     from: Option<String>,
-    /// Sign with a file from `lotus wallet export`, in place of the node's wallet
+    /// Sign with a file from `lotus wallet export`, or of an Ethereum key's hex, in place of the node's wallet
     #[arg(long, value_name = "FILE", env = "SURETY_KEY_FILE", hide_env_values = true)]
     key: Option<PathBuf>,
     /// The most that one message may pay for gas, such as 0.01FIL
@@ -60,6 +61,9 @@ impl SenderArgs {
         }
         let mut sender = Sender::new(client, key.map_or(Signer::Wallet(from), Signer::Key))?;
         sender.max_fee = self.max_fee.clone();
+        if is_f410(sender.address()) {
+            sender.chain_id = network.deployment().ok().and_then(|deployment| deployment.chain_id);
+        }
         Ok(sender)
     }
 }

@@ -4,8 +4,8 @@ use anyhow::{Context, Result};
 use surety_api::builtin::SYSTEM;
 use surety_api::{Access, Address};
 use surety_rpc::api;
-use surety_rpc::types::TipSetKey;
 
+use crate::height::HeightArg;
 use crate::invocation::InvocationArgs;
 use crate::options::NetworkArgs;
 use crate::report::Report;
@@ -20,6 +20,8 @@ pub struct Args {
     /// The caller; if left out, f00 for a query and else the wallet's default address
     #[arg(long, value_name = "ADDRESS")]
     from: Option<String>,
+    #[command(flatten)]
+    height: HeightArg,
     /// Print the exit code, the gas and the error too, as JSON
     #[arg(long)]
     json: bool,
@@ -43,7 +45,7 @@ impl Args {
                 default.context("name the caller with --from")?.0
             }
         };
-        let reply = client.dry_run(from, &call, TipSetKey::HEAD)?;
+        let reply = client.dry_run(from, &call, self.height.tipset(&network)?)?;
         Report::new(&network, &reply, Some(invocation.method)).print(self.json)
     }
 }

@@ -5,14 +5,14 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 use surety_api::event::Entry;
 use surety_api::interface::MethodInfo;
-use surety_api::{Cid, Shape};
+use surety_api::{Cid, Errors, Interface, Shape, evm};
 use surety_bundle::catalog;
 use surety_human::NoNames;
 use surety_human::files::parse_yaml;
 use surety_human::receipts::Decoded;
 use surety_human::text::{quote, same_name};
 use surety_human::units::format_tokens;
-use surety_rpc::types::{EventEntry, Link, Msg};
+use surety_rpc::types::{EthHash, EventEntry, Link, Msg};
 use surety_rpc::{Reply, Standing, api};
 
 use crate::options::NetworkArgs;
@@ -20,7 +20,7 @@ use crate::params::text_of;
 use crate::report::Report;
 use crate::terminal::print_json;
 
-/// Turn params, a return, an error, events or a whole message into JSON
+/// Turn params, a return, an error, calldata, events or a whole message into JSON
 #[derive(clap::Args)]
 pub struct Args {
     #[command(subcommand)]
@@ -31,10 +31,17 @@ pub struct Args {
 enum What {
     /// A method's params
     Params(Payload),
-    /// What a method returned
+    /// What a method returned, or the output of `eth_call`
     Return(Payload),
-    /// What a failed call returned
+    /// What a failed call returned, or its revert data
     Error(Data),
+    /// The method and the params in Ethereum calldata
+    Calldata {
+        /// The kind of actor
+        actor: String,
+        #[command(flatten)]
+        bytes: Data,
+    },
     /// Events in Lotus's JSON: one, a list of them, or the entries of one
     #[command(alias = "events")]
     Event {
@@ -45,11 +52,28 @@ enum What {
     },
     /// A message on chain, with its receipt and events
     Message {
-        /// Its CID
-        cid: Cid,
+        /// Its CID, or its Ethereum transaction's hash
+        #[arg(value_parser = parse_handle)]
+        cid: Handle,
         #[command(flatten)]
         network: NetworkArgs,
     },
+}
+
+#[derive(Clone, Copy)]
+enum Handle {
+    Cid(Cid),
+    Hash(EthHash),
+}
+
+fn parse_handle(text: &str) -> Result<Handle> {
+    match text.trim() {
+        hash if hash.starts_with("0x") || hash.starts_with("0X") => hash.parse().map(Handle::Hash),
+        other => other
+            .parse()
+            .map(Handle::Cid)
+            .or_else(|cause| other.parse().map(Handle::Hash).map_err(|_| anyhow!(cause))),
+    }
 }
 
 #[derive(clap::Args)]
@@ -74,24 +98,64 @@ struct Data {
 impl Args {
     pub fn run(self) -> Result<ExitCode> {
         let json = match self.what {
-            What::Params(payload) => payload.decode("params", |method| &method.params)?,
-            What::Return(payload) => payload.decode("return", |method| &method.returns)?,
-            What::Error(data) => catalog::decode_error(&data.read()?)
-                .context("the bytes are not a typed error of any Surety actor")?
-                .error_json(&NoNames),
+            What::Params(payload) => payload.decode(
+                "params",
+                |method| &method.params,
+                |calldata, method| {
+                    let call = evm::Call::from_calldata(calldata).ok()?;
+                    (call.method == method.number).then_some(call.params)
+                },
+            )?,
+            What::Return(payload) => payload.decode(
+                "return",
+                |method| &method.returns,
+                |output, _| evm::decode_result(output),
+            )?,
+            What::Error(data) => {
+                let bytes = data.read()?;
+                let reverted = evm::decode_revert(&bare(&bytes)).map(|abort| abort.data);
+                catalog::decode_error(&reverted.unwrap_or(bytes))
+                    .context("the bytes are not a typed error of any Surety actor")?
+                    .error_json(&NoNames)
+            }
+            What::Calldata { actor, bytes } => {
+                calldata(catalog::interface(&actor)?, &bytes.read()?)?
+            }
             What::Event { actor, json } => events(&actor, parse_yaml(&text_of(&json)?)?)?,
-            What::Message { cid, network } => message(Link(cid), &network)?,
+            What::Message { cid, network } => message(cid, &network)?,
         };
         print_json(&json).map(|()| ExitCode::SUCCESS)
     }
 }
 
 impl Payload {
-    fn decode(&self, part: &str, shape: fn(&MethodInfo) -> &Shape) -> Result<Value> {
+    fn decode(
+        &self,
+        part: &str,
+        shape: fn(&MethodInfo) -> &Shape,
+        from_ethereum: fn(&[u8], &MethodInfo) -> Option<Vec<u8>>,
+    ) -> Result<Value> {
         let method = catalog::method(catalog::interface(&self.actor)?, &self.method)?;
-        surety_human::decode(shape(method), &self.bytes.read()?)
+        let bytes = self.bytes.read()?;
+        surety_human::decode(shape(method), &from_ethereum(&bare(&bytes), method).unwrap_or(bytes))
             .with_context(|| format!("that is not the {part} of {}", method.name))
     }
+}
+
+/// Solidity's encoding, whether it is as a wallet has it or as a message or a receipt does.
+fn bare(bytes: &[u8]) -> Vec<u8> {
+    evm::unwrap(bytes).unwrap_or_else(|| bytes.into())
+}
+
+fn calldata(actor: &Interface, bytes: &[u8]) -> Result<Value> {
+    let call = evm::Call::from_calldata(&bare(bytes)).map_err(|refusal| {
+        let error = catalog::decode_error(&refusal.abort().data);
+        anyhow!(error.map(|error| error.message(&NoNames)).unwrap_or_default())
+    })?;
+    let method = catalog::method(actor, &call.method.to_string())?;
+    let params = surety_human::decode(&method.params, &call.params)
+        .with_context(|| format!("those are not the params of {}", method.name))?;
+    Ok(json!({ "method": method.name, "params": params }))
 }
 
 impl Data {
@@ -130,9 +194,15 @@ fn events(actor: &str, json: Value) -> Result<Value> {
     }
 }
 
-fn message(cid: Link, network: &NetworkArgs) -> Result<Value> {
+fn message(handle: Handle, network: &NetworkArgs) -> Result<Value> {
     let network = network.open()?;
     let client = network.client()?;
+    let cid = match handle {
+        Handle::Cid(cid) => Link(cid),
+        Handle::Hash(hash) => {
+            client.message_with_hash(hash)?.context("the node does not have that transaction")?
+        }
+    };
     let found = client.request(api::CHAIN_GET_MESSAGE, (cid,));
     let found = found.context("the node does not have that message")?;
     let (status, reply) = match client.standing(cid, &found)? {
@@ -148,18 +218,30 @@ fn message(cid: Link, network: &NetworkArgs) -> Result<Value> {
     };
     let Msg(message) = found;
     let actor = network.interface_at(message.to).ok().flatten();
-    let method = actor.and_then(|actor| actor.method_numbered(message.method_num));
-    let params =
-        method.and_then(|method| surety_human::decode(&method.params, &message.params).ok());
-    Ok(json!({
+    let is_ethereum = message.method_num == evm::INVOKE_EVM;
+    let call = evm::Call::from_message_params(&message.params).ok().filter(|_| is_ethereum);
+    let call = call.unwrap_or_else(|| evm::Call {
+        method: message.method_num,
+        params: message.params.to_vec(),
+    });
+    let method = actor.and_then(|actor| actor.method_numbered(call.method));
+    let params = method.and_then(|method| surety_human::decode(&method.params, &call.params).ok());
+    // A node with its Ethereum RPC off has no hash to give.
+    let hash =
+        is_ethereum.then(|| client.request(api::ETH_GET_TRANSACTION_HASH_BY_CID, (cid,)).ok());
+    let mut json = json!({
         "from": message.from.to_string(),
         "to": message.to.to_string(),
         "nonce": message.sequence,
         "value": format_tokens(&message.value),
         "actor": actor.map(|actor| actor.name),
-        "method": method.map_or(json!(message.method_num), |method| json!(method.name)),
-        "params": params.unwrap_or_else(|| format!("0x{}", hex::encode(&*message.params)).into()),
+        "method": method.map_or(json!(call.method), |method| json!(method.name)),
+        "params": params.unwrap_or_else(|| format!("0x{}", hex::encode(&call.params)).into()),
         "status": status,
         "receipt": reply.as_ref().map(|reply| Report::new(&network, reply, method).json()),
-    }))
+    });
+    if let Some(hash) = hash {
+        json["ethereum"] = json!({ "hash": hash, "cid": cid.0.to_string() });
+    }
+    Ok(json)
 }

@@ -4,11 +4,12 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use surety_api::Address;
-use surety_devnet::{Devnet, Settings};
+use surety_devnet::{Devnet, Extras, Origin, Settings};
 use surety_human::NoNames;
 use surety_human::addresses::parse_address;
 use surety_human::files::{read_value, shown};
 use surety_human::units::format_tokens;
+use surety_rpc::types::{EthAddress, is_f410};
 use surety_test_vm::Chain;
 
 use super::PlatformArgs;
@@ -36,6 +37,12 @@ pub struct Args {
     /// The install config of a new chain, which may name its accounts
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    /// Let the pages of this origin, or * for all, read the answers (CORS); may be repeated
+    #[arg(long, value_name = "ORIGIN", value_delimiter = ',')]
+    allow_origin: Vec<Origin>,
+    /// Do not print each message
+    #[arg(long, short)]
+    quiet: bool,
     #[command(flatten)]
     platform: PlatformArgs,
 }
@@ -57,8 +64,16 @@ impl Args {
             accounts: self.account,
             fund: self.fund,
         };
+        if self.allow_origin.iter().any(Origin::is_any) {
+            eprintln!("warning: any page that you open can use this devnet");
+        }
+        let mut extras = Extras::default();
+        extras.origins = self.allow_origin;
+        if !self.quiet {
+            extras.log = Some(Box::new(std::io::stdout()));
+        }
         let working = spinner("compiling the actors and opening the chain");
-        let devnet = Devnet::start(&settings).context("the devnet cannot start")?;
+        let devnet = Devnet::start_with(&settings, extras).context("the devnet cannot start")?;
         drop(working);
         if devnet.is_resumed() && self.config.is_some() {
             eprintln!("note: the chain exists already, so --config changes nothing");
@@ -93,8 +108,12 @@ fn introduce(devnet: &Devnet, settings: &Settings) -> Result<()> {
     let balance = format_tokens(&Chain::default_balance());
     lines
         .push(format!("\nAccounts start with {balance}. Their keys are in keys/, and are public."));
-    lines.extend(book.names().map(|(name, address)| format!("  {name:<13} {address}")));
-    lines.extend(settings.fund.iter().map(|address| format!("  {:<13} {address}", "(--fund)")));
+    let funded = settings.fund.iter().map(|address| ("(--fund)", *address));
+    for (name, address) in book.names().chain(funded) {
+        let ethereum = EthAddress::of(&address).filter(|_| is_f410(address));
+        let ethereum = ethereum.map(|ethereum| format!(" {ethereum}")).unwrap_or_default();
+        lines.push(format!("  {name:<13} {address}{ethereum}"));
+    }
     lines.push(format!("\n{}\n", folder.exports(devnet.api_info())?));
     lines.push(format!("Listening on http://{}/rpc/v1", devnet.address()));
     print(lines.join("\n"))

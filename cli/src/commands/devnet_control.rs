@@ -10,11 +10,11 @@ use surety_api::{Epochs, Method, TokenAmount, Wire};
 use surety_devnet::folder::exports_of;
 use surety_files::pieces;
 use surety_human::files::shown;
-use surety_human::units::{parse_duration, parse_epoch};
+use surety_human::units::{parse_duration, parse_epoch, parse_integer};
 use surety_human::{Names, decode, from_json};
 use surety_rpc::Reply;
 use surety_rpc::api::{self, Piece};
-use surety_rpc::types::{Addr, Atto, Base64, KeyType, Link};
+use surety_rpc::types::{Addr, Atto, Base64, EthAddress, KeyType, Link};
 use surety_test_vm::DealMarket;
 
 use crate::network::Network;
@@ -40,6 +40,16 @@ pub enum Control {
         /// Such as 30d, 12h, or a number of epochs
         #[arg(value_parser = parse_duration)]
         duration: Epochs,
+        #[command(flatten)]
+        network: NetworkArgs,
+    },
+    /// Mark the chain as it is, and print the snapshot's number
+    Snapshot(NetworkArgs),
+    /// Go back to a snapshot, which spends it and all later ones, and print the height
+    Revert {
+        /// The snapshot's number
+        #[arg(value_parser = |text: &str| parse_integer::<u64>(text))]
+        snapshot: u64,
         #[command(flatten)]
         network: NetworkArgs,
     },
@@ -127,6 +137,10 @@ impl Control {
             Self::Skip { duration, network } => {
                 print(network.open()?.client()?.request(api::SKIP, (duration,))?)
             }
+            Self::Snapshot(network) => print(network.open()?.client()?.request(api::SNAPSHOT, [])?),
+            Self::Revert { snapshot, network } => {
+                print(network.open()?.client()?.request(api::REVERT, (snapshot,))?)
+            }
             Self::Fund { to, amount, network } => {
                 let network = network.open()?;
                 print(network.client()?.request(api::FUND, (addr(&network, &to)?, Atto(amount)))?.0)
@@ -137,7 +151,15 @@ impl Control {
                     Kind::F3 => KeyType::Bls,
                     Kind::F410 => KeyType::Delegated,
                 };
-                print(network.open()?.client()?.request(api::CREATE_ACCOUNT, (name, kind))?.0)
+                let params = (name.clone(), kind);
+                let Addr(address) =
+                    network.open()?.client()?.request(api::CREATE_ACCOUNT, params)?;
+                if let Some(ethereum) = EthAddress::of(&address) {
+                    eprintln!(
+                        "note: to a wallet it is {ethereum}, with the key in keys/{name}.eth"
+                    );
+                }
+                print(address)
             }
             Self::Miner { name, owner, network } => {
                 let network = network.open()?;

@@ -1,15 +1,16 @@
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, ensure};
-use surety_api::Access;
+use surety_api::{Access, evm};
 use surety_human::units::format_tokens;
+use surety_rpc::types::{EthAddress, Hex};
 
 use crate::invocation::{Invocation, InvocationArgs};
 use crate::network::Network;
 use crate::options::NetworkArgs;
 use crate::terminal::print;
 
-/// Print a method's params as hex, or the whole `lotus` command that sends them
+/// Print a method's params as hex, the whole `lotus` command that sends them, or Ethereum calldata
 #[derive(clap::Args)]
 #[command(disable_help_flag = true)]
 pub struct Args {
@@ -24,6 +25,9 @@ pub struct Args {
     /// The sender in the `lotus` command
     #[arg(long, value_name = "ADDRESS")]
     from: Option<String>,
+    /// Print the actor's 0x address and the calldata, as `cast send` takes them
+    #[arg(long, conflicts_with_all = ["lotus", "multisig", "from"])]
+    eth: bool,
     #[command(flatten)]
     network: NetworkArgs,
 }
@@ -42,7 +46,9 @@ impl Args {
             None => {
                 let network = self.network.open()?;
                 let invocation = self.invocation.read(&network)?;
-                if self.lotus.is_some() || self.multisig.is_some() {
+                if self.eth {
+                    ethereum_words(&invocation, &network)?
+                } else if self.lotus.is_some() || self.multisig.is_some() {
                     self.lotus_command(&invocation, &network)?
                 } else {
                     hex::encode(&invocation.params)
@@ -98,4 +104,17 @@ impl Args {
         let words = ["lotus"].iter().chain(command).copied().chain(options.flatten());
         Ok(shlex::try_join(words.chain(positionals))?)
     }
+}
+
+/// The address and the calldata, and then any value in wei, which is attoFIL.
+fn ethereum_words(invocation: &Invocation, network: &Network) -> Result<String> {
+    invocation.check_ethereum_reaches()?;
+    let to = invocation.address(network).context("--eth needs the actor's address")?;
+    let to = to.id().ok().and(EthAddress::of(&to)).with_context(|| {
+        format!("a wallet reaches one of our actors only by its f0 address, and {to} is not one")
+    })?;
+    let call = evm::Call { method: invocation.method.number, params: invocation.params.clone() };
+    let words = format!("{to} {}", Hex(call.calldata()));
+    let value = &invocation.value;
+    Ok(if value.is_zero() { words } else { format!("{words} --value {}", value.atto()) })
 }

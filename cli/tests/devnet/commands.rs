@@ -60,7 +60,6 @@ fn nothing_is_sent_to_the_wrong_place_or_by_the_wrong_key() {
         json!({ "chain_id": 314, "actors": { "oracle": oracle.to_string() } }).to_string(),
     );
     net.write("stale.yaml", format!("actors: {{oracle: f0{}}}", net.id("user1")));
-    net.ok("devnet account eth --kind f410");
     for (options, cause) in [
         ("--to user1", "is not the oracle actor"),
         ("--to f06", "is not the oracle actor"),
@@ -71,7 +70,6 @@ fn nothing_is_sent_to_the_wrong_place_or_by_the_wrong_key() {
         ("--from usr1", "did you mean `user1`?"),
         ("--from oracle", "is not an account"),
         ("--from user1 --key chain/keys/admin.key", "the key file is for"),
-        ("--key chain/keys/eth.key", "use an f1 or f3 key"),
         ("--max-fee 5attoFIL", "gas fee cap too low"),
         ("--nonce 3", "nonce gap"),
     ] {

@@ -137,6 +137,8 @@ fn call_every_method(tour: &Tour, net: &Net) {
     tour.call(api::STATE_ACTOR_CODE_CIDS, (tour.call(api::STATE_NETWORK_VERSION, (head(),)),));
 
     tour.call(api::ETH_CHAIN_ID, []);
+    let hash = tour.call(api::ETH_GET_TRANSACTION_HASH_BY_CID, (cid,)).unwrap();
+    assert_eq!(tour.call(api::ETH_GET_MESSAGE_CID_BY_TRANSACTION_HASH, (hash,)), Some(cid));
     tour.call(api::CHAIN_HEAD, []);
     tour.call(api::CHAIN_GET_GENESIS, []);
     tour.call(api::CHAIN_GET_TIPSET, (lookup.tip_set,));

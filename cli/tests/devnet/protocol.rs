@@ -100,8 +100,9 @@ fn every_method_is_served_and_those_that_sign_or_control_need_the_token() {
                 false => "missing permission",
             };
             assert!(error.starts_with(expected), "{method}: {answer}");
-            let is_guarded =
-                ["Sign", "Export", "Skip", "PushMessage"].iter().any(|word| method.contains(word));
+            let is_guarded = ["Sign", "Export", "Skip", "PushMessage", "napshot", "evert"]
+                .iter()
+                .any(|word| method.contains(word));
             assert!(!is_guarded || *kind != Kind::Open, "{method}");
         }
     }

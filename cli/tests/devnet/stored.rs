@@ -3,7 +3,9 @@
 use std::fs::{self, File};
 
 use flate2::read::GzDecoder;
-use surety_rpc::types::Link;
+use serde_json::json;
+use surety_rpc::api;
+use surety_rpc::types::{BlockParam, EthHash, Link};
 
 use crate::harness::{Net, ROOT};
 
@@ -39,6 +41,12 @@ fn a_folder_of_format_1_resumes_whole_and_a_later_one_is_refused() {
     let found = net.client().search(Link(REPORT.parse().unwrap())).unwrap();
     assert_eq!(found.map(|found| (found.height, found.receipt.gas_used)), Some((1, 2_374_233)));
     assert_eq!(net.json("call oracle get-sli f01234")["indicators"]["latency"], 120);
+    let block =
+        net.client().request(api::ETH_GET_BLOCK_BY_NUMBER, (BlockParam::Text("0x0".into()), false));
+    assert_eq!(block.unwrap()["transactions"], json!([EthHash::of(Link(REPORT.parse().unwrap()))]));
+    let snapshot = net.ok("devnet snapshot");
+    net.ok("send oracle set-sli reports.provider=f09 reports.indicators.latency=5");
+    assert_eq!(net.ok(&format!("devnet revert {snapshot}")), "1");
     net.ok("send oracle set-sli reports.provider=monitor reports.indicators.latency=5");
     assert_eq!(net.json_lines("events oracle sli-set --since 0 --json").len(), 2);
     net.fails("send oracle set-sli reports.provider=f01234 --to monitor", "is not the oracle");

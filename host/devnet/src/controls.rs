@@ -3,6 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use surety_api::builtin::miner::{PieceChange, SectorChanges, SectorContentChanged, SectorStatus};
 use surety_api::{ActorID, Address, Bytes, ChainEpoch, Epochs, Method, TokenAmount, wire};
+use surety_human::units::format_duration;
 use surety_machine::{ApplyKind, KeyKind};
 
 use crate::node::{Draft, Node};
@@ -20,10 +21,17 @@ impl Node {
     }
 
     pub fn skip(&self, epochs: Epochs) -> Result<ChainEpoch> {
-        self.change(|draft| {
-            draft.seal(epochs, None)?;
+        let height = self.change(|draft| {
+            draft.check_room(epochs)?;
+            // To Ethereum's methods the present is the head's parent, so that must move too.
+            if epochs > 1 {
+                draft.seal(epochs - 1, None)?;
+            }
+            draft.seal(1, None)?;
             Ok(draft.header.height)
-        })
+        })?;
+        self.note(height, format!("skipped {}", format_duration(epochs)));
+        Ok(height)
     }
 
     /// What a miner is paid counts as vested rewards.

@@ -12,7 +12,7 @@ use surety_rpc::types::{ActorEvent, ActorEventFilter, Addr, Event, EventEntry, L
 const AMT_BIT_WIDTH: u32 = 5;
 
 /// Lotus's default limit.
-const MAX_RESULTS: usize = 10_000;
+pub const MAX_RESULTS: usize = 10_000;
 
 impl Draft {
     /// Keeps the events of this epoch's message.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use surety_human::files::{read_text, shown};
 use surety_human::text::{pretty_json, quote};
-use surety_machine::Key;
+use surety_machine::{Key, KeyKind};
 use tempfile::{NamedTempFile, TempDir};
 
 use surety_rpc::{AddressBook, key_file};
@@ -86,6 +86,11 @@ impl Folder {
         self.path.join("keys").join(format!("{name}.key"))
     }
 
+    /// The file of an f410 account's key, as Ethereum's wallets import it.
+    pub fn ethereum_key(&self, name: &str) -> PathBuf {
+        self.key(name).with_extension("eth")
+    }
+
     /// The token, which is made once and kept.
     pub(crate) fn token(&self) -> Result<String> {
         let path = self.path.join("token");
@@ -103,13 +108,28 @@ impl Folder {
     pub(crate) fn publish(&self, book: &AddressBook, keys: &[Key]) -> Result<()> {
         replace(&self.path.join(FORMAT_FILE), FORMAT)?;
         for (name, address) in book.names() {
-            if let Some(key) = keys.iter().find(|key| key.address() == address)
-                && !self.key(name).exists()
-            {
-                replace(&self.key(name), &key_file::export(key))?;
+            let Some(key) = keys.iter().find(|key| key.address() == address) else { continue };
+            let mut files = vec![(self.key(name), key_file::export(key))];
+            if key.kind() == KeyKind::Delegated {
+                files.push((self.ethereum_key(name), format!("0x{}", hex::encode(key.secret()))));
+            }
+            for (path, line) in files {
+                if !fs::read_to_string(&path).is_ok_and(|held| held.trim() == line) {
+                    replace(&path, &line)?;
+                }
             }
         }
         replace(&self.deployment(), &pretty_json(&book.to_json())).map(drop)
+    }
+
+    /// Removes the key files of the names that a revert has undone.
+    pub(crate) fn withdraw(&self, before: &AddressBook, after: &AddressBook) -> Result<()> {
+        let kept: Vec<_> = after.names().collect();
+        let undone = before.names().filter(|named| !kept.contains(named));
+        let files = undone.flat_map(|(name, _)| [self.key(name), self.ethereum_key(name)]);
+        files.filter(|path| path.exists()).try_for_each(|path| {
+            fs::remove_file(&path).with_context(|| format!("cannot remove {}", shown(&path)))
+        })
     }
 
     /// The shell lines that point `surety` and `lotus` at this devnet.

@@ -9,7 +9,7 @@ use surety_api::builtin::VERIFREG;
 use surety_api::{ChainEpoch, TokenAmount};
 use surety_human::files::shown;
 use surety_human::{Names, from_json};
-use surety_machine::{Blocks, KeyKind, Network};
+use surety_machine::{Blocks, KeyKind, Machine, Network};
 use surety_test_chain::Chain;
 
 use crate::folder::Folder;
@@ -61,7 +61,7 @@ fn create(store: &Store, settings: &Settings) -> Result<Draft> {
     let chain = Chain::genesis(&settings.builtins, blocks, network(version, now)?)?;
     staged.set_record(Record::NetworkVersion, &version)?;
     let header = header_of(&chain.machine, TipSetKey::default(), None)?;
-    let mut draft = Draft { chain, header, staged, roster: Arc::default() };
+    let mut draft = Draft { chain, header, staged, roster: Arc::default(), ran: None };
     add_missing(&mut draft, settings)?;
     let config = from_json(&settings.config, &draft.chain).context("the config")?;
     draft.chain.install(&config)?;
@@ -89,16 +89,23 @@ fn resume(store: &Store, roster: Roster, settings: &Settings) -> Result<Draft> {
     let has_wanted = machine.builtin_codes()?.into_iter().map(|(_, code)| code).eq(wanted);
     ensure!(has_wanted || settings.builtins.are_mocks(), "it was made with other built-in actors");
 
-    // Claims need the allocations, which the chain learns from events.
+    store.index_messages()?;
+    let chain = chain_at(store, machine, &roster)?;
+    Ok(Draft { chain, header, staged, roster: Arc::new(roster), ran: None })
+}
+
+/// Takes up a stored state. Claims need the allocations, which the chain learns from events.
+pub fn chain_at(store: &Store, machine: Machine, roster: &Roster) -> Result<Chain> {
     let mut chain = Chain::resume(machine, roster.book.deployment.clone());
-    store.each_event(0..=header.height, |event| {
-        if event.emitter.0.id() == Ok(VERIFREG) {
+    let now = chain.epoch();
+    store.each_event(0..=now, |event| {
+        if event.emitter.0.id() == Ok(VERIFREG) && event.height < now {
             let entries: Vec<_> = event.entries.iter().map(Entry::from).collect();
             chain.observe(&[StampedEvent::new(VERIFREG, entries.into())]);
         }
         Ok(())
     })?;
-    Ok(Draft { chain, header, staged, roster: Arc::new(roster) })
+    Ok(chain)
 }
 
 fn add_missing(draft: &mut Draft, settings: &Settings) -> Result<()> {

@@ -6,17 +6,18 @@ use anyhow::{Context, ensure};
 use fvm_ipld_blockstore::Blockstore;
 use surety_api::TokenAmount;
 
+use crate::ethereum;
 use crate::node::Node;
 use crate::server::{Handlers, is_same_token};
 use crate::view::GAS_PREMIUM_ATTO;
 use surety_rpc::api;
-use surety_rpc::types::{Addr, Atto, Base64, KeyInfo, Link, Signature, TipSetKey};
+use surety_rpc::types::{Addr, Atto, Base64, KeyInfo, Link, Quantity, Signature, TipSetKey};
 
 const HEAD: &TipSetKey = &TipSetKey::HEAD;
 
 pub fn all(node: Arc<Node>) -> Handlers {
     let mut handlers = Handlers::new(node);
-    [chain, state, gas, pool, multisig, wallet, controls]
+    [chain, state, gas, pool, multisig, wallet, controls, ethereum::serve]
         .iter()
         .for_each(|serve| serve(&mut handlers));
     handlers
@@ -123,13 +124,25 @@ fn wallet(handlers: &mut Handlers) {
         .on(api::WALLET_NEW, |node, (kind,)| node.new_key(kind.into()).map(Addr))
         .on(api::WALLET_SET_DEFAULT, |node, (who,)| node.set_default_key(&who.0))
         .on(api::WALLET_SIGN, |node, (who, data)| Signature::by(&node.key(&who.0)?, &data.0))
-        .on(api::WALLET_SIGN_MESSAGE, |node, (who, message)| message.sign(&node.key(&who.0)?));
+        .on(api::WALLET_SIGN_MESSAGE, |node, (who, message)| {
+            message.sign_on(node.network.chain_id, &node.key(&who.0)?)
+        });
 }
 
 fn controls(handlers: &mut Handlers) {
     handlers
         .on(api::DEPLOYMENT, |node, []| Ok(node.roster().book.to_json()))
         .on(api::SKIP, |node, (epochs,)| node.skip(epochs))
+        .on(api::SNAPSHOT, |node, []| node.snapshot())
+        .on(api::REVERT, |node, (id,)| {
+            node.revert(id)?.with_context(|| {
+                format!(
+                    "there is no snapshot {id}; a revert spends its snapshot, and all later ones"
+                )
+            })
+        })
+        .on(api::EVM_SNAPSHOT, |node, []| Ok(Quantity(node.snapshot()?.into())))
+        .on(api::EVM_REVERT, |node, (id,)| Ok(node.revert(id.0.try_into()?)?.is_some()))
         .on(api::FUND, |node, (to, amount)| node.fund(to.0, amount.0).map(Addr::id))
         .on(api::CREATE_ACCOUNT, |node, (name, kind)| {
             node.create_account(&name, kind.into()).map(Addr)

@@ -1,14 +1,17 @@
 //! A one-node chain that serves the test VM over Lotus's JSON-RPC.
 //!
 //! Every message runs as soon as it is pushed, in an epoch of its own, and is on disk before its
-//! CID is returned. Nothing else moves the chain but the methods in [`controls`].
+//! CID is returned. Nothing else moves the chain but the controls.
 
 mod controls;
+mod cors;
 mod error;
+mod ethereum;
 mod events;
 pub mod folder;
 mod genesis;
 mod handlers;
+mod log;
 mod messages;
 mod multisig;
 mod node;
@@ -16,6 +19,7 @@ mod port;
 mod roster;
 mod server;
 mod settings;
+mod snapshots;
 mod store;
 mod view;
 mod wallet;
@@ -27,13 +31,15 @@ use anyhow::Result;
 use surety_rpc::types::TipSetKey;
 use surety_rpc::{AddressBook, Endpoint};
 
+pub use cors::Origin;
 use folder::{Folder, Presence};
 pub use genesis::DEFAULT_ACCOUNTS;
+use log::Log;
 use node::Node;
 use port::Port;
 use server::Server;
 pub use server::{MAX_BATCH, MAX_REQUEST_BYTES};
-pub use settings::Settings;
+pub use settings::{Extras, Settings};
 
 /// A running devnet. It stops when it is dropped.
 pub struct Devnet {
@@ -48,8 +54,15 @@ pub struct Devnet {
 impl Devnet {
     /// Opens or creates the chain, compiles all of its code, and only then takes connections.
     pub fn start(settings: &Settings) -> Result<Self> {
+        Self::start_with(settings, Extras::default())
+    }
+
+    /// As [`Self::start`], with a log or for web pages.
+    pub fn start_with(settings: &Settings, extras: Extras) -> Result<Self> {
         let port = Port::reserve(settings.listen)?;
-        let (node, is_resumed) = genesis::open(Folder::open(settings.data.as_deref())?, settings)?;
+        let (mut node, is_resumed) =
+            genesis::open(Folder::open(settings.data.as_deref())?, settings)?;
+        node.log = extras.log.map(Log::to);
         node.view(&TipSetKey::HEAD)?.0.compile_all()?;
         let listener = port.listen()?;
         let (node, mut reachable) = (Arc::new(node), listener.local_addr()?);
@@ -61,7 +74,7 @@ impl Devnet {
         }
         let token = node.folder.token()?;
         let api_info = Endpoint::info_of(&token, reachable);
-        let server = Server::start(listener, handlers::all(node.clone()), token)?;
+        let server = Server::start(listener, handlers::all(node.clone()), token, &extras.origins)?;
         let _presence = node.folder.announce(&api_info)?;
         Ok(Self { _presence, server, node, api_info, is_resumed })
     }

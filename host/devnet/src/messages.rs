@@ -8,12 +8,13 @@ use serde_json::Value;
 use surety_api::{Bytes, ExitCode, wire};
 use surety_machine::{ApplyKind, BLOCK_GAS_LIMIT, Message};
 
+use crate::log::Ran;
 use crate::node::{Draft, Node};
 use crate::store::Record;
 use crate::view::{View, check_amounts};
 use surety_rpc::types::{
-    Link, MessageCheckStatus, MessagePrototype, MessageSendSpec, Msg, MsgLookup, SignedMessage,
-    TipSetKey, check_can_send,
+    Base64, Link, MessageCheckStatus, MessagePrototype, MessageSendSpec, Msg, MsgLookup, Signature,
+    SignedMessage, SignedTransaction, TipSetKey,
 };
 
 /// How long `StateWaitMsg` waits for a message that nobody has pushed.
@@ -29,14 +30,12 @@ impl Node {
         let (message, view) = (&signed.message, self.view(&TipSetKey::HEAD)?);
         signed.check_size()?;
         let signer = view.key_address(&message.0.from)?;
-        check_can_send(&signer)?;
-        let verdict = signed.signature.verify(&signer, &message.cid().0.to_bytes());
-        verdict.context("invalid signature")?;
+        signed.verify(&signer, self.network.chain_id).context("invalid signature")?;
         self.change(|draft| draft.include(signed))
     }
 
     /// Gives a message its nonce and gas, signs it with the wallet and pushes it. A UUID that has
-    /// been used returns the message that was sent under it.
+    /// been used returns the message that was sent under it, unless a revert has undone that.
     pub fn push_message(
         &self,
         mut message: Msg,
@@ -49,13 +48,15 @@ impl Node {
         let key = self.key(&message.0.from)?;
         self.change(|draft| {
             if let Some(uuid) = uuid
-                && let Some(sent) = self.store.record(Record::Pushed(uuid))?
+                && let Some(sent) = self.store.record::<SignedMessage>(Record::Pushed(uuid))?
+                && self.search(sent.cid(), &TipSetKey::HEAD)?.is_some()
             {
                 return Ok(sent);
             }
             message.0.from = key.address();
             message.0.sequence = draft.view().actor(&key.address())?.1.sequence;
-            let signed = draft.view().price(message, spec.as_ref())?.sign(&key)?;
+            let priced = draft.view().price(message, spec.as_ref())?;
+            let signed = priced.sign_on(self.network.chain_id, &key)?;
             signed.check_size()?;
             draft.include(&signed)?;
             if let Some(uuid) = uuid {
@@ -84,7 +85,7 @@ impl Node {
         Ok(lookup.filter(|lookup| lookup.height <= height))
     }
 
-    /// Nothing is ever reverted here, so a receipt needs no confidence.
+    /// No other node can fork this chain, so a receipt needs no confidence.
     pub async fn wait(&self, message: Link) -> Result<MsgLookup> {
         let mut changes = self.changes();
         let found = async {
@@ -99,11 +100,25 @@ impl Node {
         found.ok().with_context(|| format!("nobody has pushed the message {}", message.0))?
     }
 
-    pub fn message(&self, Link(cid): Link) -> Result<Msg> {
+    pub fn message(&self, cid: Link) -> Result<Msg> {
+        Ok(self.message_and_transaction(cid)?.0)
+    }
+
+    /// A message, and the Ethereum transaction that it was, if it was one.
+    pub fn message_and_transaction(
+        &self,
+        Link(cid): Link,
+    ) -> Result<(Msg, Option<SignedTransaction>)> {
         let block = self.blocks().read(&cid)?;
-        let signed = wire::decode::<(Message, Bytes)>(&block).map(|(message, _)| message);
-        let message = signed.or_else(|_| wire::decode(&block)).ok();
-        message.map(Msg).with_context(|| format!("{cid} is not a message"))
+        let Ok((message, tagged)) = wire::decode::<(Message, Bytes)>(&block) else {
+            let bare = wire::decode(&block).ok().with_context(|| format!("{cid} is not a message"));
+            return Ok((Msg(bare?), None));
+        };
+        let (&kind, data) = tagged.split_first().context("its signature is empty")?;
+        let signature = Signature { kind, data: Base64(data.into()) };
+        let signed = SignedMessage { message: Msg(message), signature };
+        let transaction = SignedTransaction::of(&signed, self.network.chain_id).ok();
+        Ok((signed.message, transaction))
     }
 }
 
@@ -112,7 +127,14 @@ impl Draft {
     fn include(&mut self, signed: &SignedMessage) -> Result<Link> {
         let (cid, Msg(message)) = (signed.cid(), &signed.message);
         admit(&self.view(), message)?;
-        let result = self.chain.machine.apply(message.clone(), ApplyKind::Explicit)?;
+        let transaction = SignedTransaction::of(signed, self.chain.machine.network.chain_id);
+        let (block, hash) = (signed.block(), transaction.ok().map(|signed| signed.hash()));
+        // Wallets wait for a higher block number, and have been shown the genesis as block 0.
+        if hash.is_some() && self.header.height == 0 {
+            self.seal(1, None)?;
+        }
+        let (result, _) =
+            self.chain.machine.apply_sized(message.clone(), ApplyKind::Explicit, block.len())?;
         // The FVM leaves the nonce as it was when it will not even start a message.
         let has_started = self.view().actor(&message.from)?.1.sequence > message.sequence;
         ensure!(
@@ -121,8 +143,12 @@ impl Draft {
         );
         ensure!(has_started, "{} cannot send messages", message.from);
 
-        self.staged.put_keyed(&cid.0, &signed.block())?;
+        self.staged.put_keyed(&cid.0, &block)?;
         self.staged.put_keyed(&signed.message.cid().0, &wire::encode(message))?;
+        self.staged.set_record(Record::Included(self.header.height), &cid)?;
+        if let Some(hash) = hash {
+            self.staged.set_record(Record::Transaction(hash), &cid)?;
+        }
         self.record_events(cid, &result.events)?;
         self.seal(1, Some(result.msg_receipt.clone()))?;
         let lookup = MsgLookup {
@@ -133,6 +159,8 @@ impl Draft {
             height: self.header.height,
         };
         self.staged.set_record(Record::Receipt(cid.0), &lookup)?;
+        let (message, receipt, events) = (message.clone(), lookup.receipt, result.events);
+        self.ran = Some(Ran { cid, hash, message, receipt, events });
         Ok(cid)
     }
 }
@@ -142,6 +170,7 @@ fn admit(view: &View, message: &Message) -> Result<()> {
     let Message { version, sequence, gas_limit, gas_fee_cap, gas_premium, .. } = message;
     let base_fee = &view.0.network.base_fee;
     check_amounts(message)?;
+    view.check_can_deploy(message)?;
     ensure!(*version == 0, "Version must be 0");
     let (_, sender) = view.actor(&message.from)?;
     let next = sender.sequence;

@@ -1,9 +1,8 @@
 //! The messages that `lotus msig` asks a node to draft.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use surety_api::builtin::INIT;
 use surety_api::{Address, Bytes, Cid, TokenAmount, wire};
-use surety_test_chain::Builtins;
 
 use crate::view::View;
 use surety_rpc::Call;
@@ -51,13 +50,11 @@ impl View {
     }
 
     fn multisig_code(&self) -> Result<Cid> {
-        let listed = self.0.builtin_codes()?.into_iter().find(|(name, _)| name == "multisig");
-        let (_, code) = listed.context("the built-in actors have no multisig")?;
         ensure!(
-            code != Builtins::mocks().bundle().module("multisig")?.code,
+            !self.is_mock("multisig")?,
             "the mocks have no multisig; start a new devnet with --builtin-actors"
         );
-        Ok(code)
+        self.builtin_code("multisig")
     }
 }
 

@@ -12,6 +12,7 @@ use surety_test_chain::Chain;
 use tokio::sync::watch;
 
 use crate::folder::Folder;
+use crate::log::{Log, Ran};
 use crate::roster::Roster;
 use crate::store::{Record, Staged, Store};
 use crate::view::View;
@@ -21,6 +22,7 @@ pub struct Node {
     pub store: Store,
     pub folder: Folder,
     pub network: Network,
+    pub log: Option<Log>,
     /// Held for the whole of a change. Readers never wait for it.
     chain: Mutex<Chain>,
     head: watch::Sender<Head>,
@@ -40,13 +42,16 @@ pub struct Draft {
     pub header: BlockHeader,
     pub staged: Staged,
     pub roster: Arc<Roster>,
+    /// Its message, for the log.
+    pub ran: Option<Ran>,
 }
 
 impl Node {
     pub fn new(store: Store, folder: Folder, draft: Draft) -> Self {
         let Draft { chain, header, roster, .. } = draft;
         let (network, head) = (chain.machine.network.clone(), Head { header, roster });
-        Self { store, folder, network, chain: Mutex::new(chain), head: watch::Sender::new(head) }
+        let (chain, head) = (Mutex::new(chain), watch::Sender::new(head));
+        Self { store, folder, network, log: None, chain, head }
     }
 
     pub fn head(&self) -> BlockHeader {
@@ -92,7 +97,8 @@ impl Node {
         let mut chain = self.lock();
         let Head { header, roster } = self.head.borrow().clone();
         let staged = self.store.stage();
-        let mut draft = Draft { chain: chain.clone(), header, staged, roster: roster.clone() };
+        let mut draft =
+            Draft { chain: chain.clone(), header, staged, roster: roster.clone(), ran: None };
         draft.chain.machine.blocks = Blocks::new(draft.staged.clone());
         let result = edit(&mut draft)?;
 
@@ -101,12 +107,21 @@ impl Node {
             draft.staged.set_record(Record::Roster, &draft.roster.to_stored())?;
         }
         draft.staged.commit()?;
+        if let (Some(log), Some(ran)) = (&self.log, &draft.ran) {
+            log.write(draft.header.height, &ran.lines(&draft));
+        }
         *chain = draft.chain;
         self.head.send_replace(Head { header: draft.header, roster: draft.roster.clone() });
         if has_new_roster {
+            self.folder.withdraw(&roster.book, &draft.roster.book)?;
             self.folder.publish(&draft.roster.book, &draft.roster.keys)?;
         }
         Ok(result)
+    }
+
+    /// Tells the log of what a control did.
+    pub fn note(&self, height: ChainEpoch, line: String) {
+        self.log.iter().for_each(|log| log.write(height, std::slice::from_ref(&line)));
     }
 
     /// A change works on a copy, so one that panics leaves the chain sound.
@@ -124,13 +139,18 @@ impl Draft {
     /// Ends the head's epoch, with the receipt of its message if it had one. The new head is
     /// `epochs` later.
     pub fn seal(&mut self, epochs: ChainEpoch, receipt: Option<Receipt>) -> Result<()> {
+        self.check_room(epochs)?;
+        self.chain.advance(epochs);
+        self.header = header_of(&self.chain.machine, self.header.key(), receipt)?;
+        self.staged.add_header(&self.header)
+    }
+
+    pub fn check_room(&self, epochs: ChainEpoch) -> Result<()> {
         /// Some 950 years, which keeps every timestamp in range.
         const MAX_HEIGHT: ChainEpoch = 1_000_000_000;
         let room = MAX_HEIGHT - self.header.height;
         ensure!((1..=room).contains(&epochs), "the chain can move on by 1 to {room} epochs");
-        self.chain.advance(epochs);
-        self.header = header_of(&self.chain.machine, self.header.key(), receipt)?;
-        self.staged.add_header(&self.header)
+        Ok(())
     }
 }
 

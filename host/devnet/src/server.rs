@@ -16,7 +16,8 @@ use serde_json::{Value, json};
 use surety_api::hash::blake2b;
 use tokio::runtime::Runtime;
 
-use crate::error::Coded;
+use crate::cors::{self, Origin};
+use crate::error::{Coded, Reverted};
 use crate::node::Node;
 use surety_rpc::api::{self, Kind, Rpc};
 use surety_rpc::types::ApiVersion;
@@ -98,6 +99,12 @@ impl Handlers {
         self
     }
 
+    /// Serves a method under a second name.
+    pub fn alias<P, R>(&mut self, alias: &'static str, method: Rpc<P, R>) -> &mut Self {
+        self.0.register_alias(alias, method.name).expect("the method is served already");
+        self
+    }
+
     /// Serves `StateWaitMsg`, which holds no thread while it waits.
     pub fn on_wait(&mut self) -> &mut Self {
         let Rpc { name, kind, .. } = api::STATE_WAIT_MSG;
@@ -151,7 +158,7 @@ fn read<P: DeserializeOwned>(
     parse().map_err(|cause| Coded(INVALID_PARAMS_CODE, format!("invalid params: {cause}")).into())
 }
 
-/// Two methods have fewer params in v0.
+/// Two methods have fewer params in v0, and two of Ethereum's may leave their last one out.
 fn as_v1(name: &str, version: Version, params: Vec<Value>) -> Value {
     match (version, &params[..]) {
         (Version::V0, [message, confidence]) if name == api::STATE_WAIT_MSG.name => {
@@ -160,6 +167,8 @@ fn as_v1(name: &str, version: Version, params: Vec<Value>) -> Value {
         (Version::V0, [message]) if name == api::STATE_SEARCH_MSG.name => {
             json!([null, message, api::NO_LIMIT, true])
         }
+        (_, [call]) if name == api::ETH_ESTIMATE_GAS.name => json!([call, null]),
+        (_, [count, newest]) if name == api::ETH_FEE_HISTORY.name => json!([count, newest, null]),
         _ => params.into(),
     }
 }
@@ -171,7 +180,12 @@ fn reply<R: Serialize>(result: Result<R>) -> Result<Value, ErrorObjectOwned> {
 fn refusal(error: &anyhow::Error) -> ErrorObjectOwned {
     let code = error.downcast_ref().map_or(FAILED, |Coded(code, _)| *code);
     let message: String = format!("{error:#}").chars().take(MAX_ERROR_CHARS).collect();
-    ErrorObject::owned(code, message, None::<()>)
+    match error.downcast_ref() {
+        Some(Reverted { data, .. }) => {
+            ErrorObject::owned(api::EXECUTION_REVERTED, message, Some(data))
+        }
+        None => ErrorObject::owned(code, message, None::<()>),
+    }
 }
 
 pub struct Server {
@@ -181,7 +195,12 @@ pub struct Server {
 }
 
 impl Server {
-    pub fn start(listener: TcpListener, handlers: Handlers, token: String) -> Result<Self> {
+    pub fn start(
+        listener: TcpListener,
+        handlers: Handlers,
+        token: String,
+        origins: &[Origin],
+    ) -> Result<Self> {
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(2)
             .max_blocking_threads(HANDLER_THREADS)
@@ -194,7 +213,8 @@ impl Server {
             .max_connections(MAX_CONNECTIONS)
             .set_batch_request_config(BatchRequestConfig::Limit(MAX_BATCH))
             .build();
-        let identify = tower::ServiceBuilder::new().map_request(move |mut request: HttpRequest| {
+        let outermost = tower::ServiceBuilder::new().layer(cors::layer(origins));
+        let identify = outermost.map_request(move |mut request: HttpRequest| {
             let caller = Caller::of(&request, &token);
             request.extensions_mut().insert(caller);
             // Lotus reads a body as JSON whatever its type, and `curl -d` relies on that.

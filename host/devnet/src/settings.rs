@@ -1,11 +1,14 @@
 //! How to start a devnet.
 
+use std::io::Write;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use serde_json::Value;
 use surety_api::Address;
 use surety_test_chain::Builtins;
+
+use crate::Origin;
 
 /// How to start a devnet.
 pub struct Settings {
@@ -21,4 +24,14 @@ pub struct Settings {
     pub accounts: Vec<String>,
     /// Addresses to fund, if the chain lacks them.
     pub fund: Vec<Address>,
+}
+
+/// What a devnet does besides serving its chain. By default, nothing.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Extras {
+    /// The origins whose pages may read its answers.
+    pub origins: Vec<Origin>,
+    /// Where it writes each message, decoded. It never waits for this.
+    pub log: Option<Box<dyn Write + Send>>,
 }

@@ -13,13 +13,15 @@ use serde::de::DeserializeOwned;
 use surety_api::{ChainEpoch, Cid};
 use surety_human::files::shown;
 
-use surety_rpc::types::{ActorEvent, BlockHeader};
+use surety_rpc::types::{ActorEvent, BlockHeader, EthHash, MsgLookup};
 
 const BLOCKS: TableDefinition<&[u8], &[u8]> = TableDefinition::new("blocks");
 /// The other tables hold JSON. Heights that were skipped have no header.
 const HEADERS: TableDefinition<i64, &[u8]> = TableDefinition::new("headers");
 const EVENTS: TableDefinition<i64, &[u8]> = TableDefinition::new("events");
 const RECORDS: TableDefinition<&str, &[u8]> = TableDefinition::new("records");
+
+const RECEIPT_PREFIX: &str = "receipt/";
 
 const CACHE_BYTES: usize = 128 << 20;
 
@@ -35,6 +37,14 @@ pub enum Record<'a> {
     Receipt(Cid),
     /// The message that `MpoolPushMessage` sent under this UUID.
     Pushed(&'a str),
+    /// The CID of the message that ran at this height.
+    Included(ChainEpoch),
+    /// The CID of the message that this Ethereum transaction became.
+    Transaction(EthHash),
+    /// What a revert to this snapshot needs.
+    Snapshot(u64),
+    /// The highest number that a snapshot has had.
+    LastSnapshot,
 }
 
 impl Record<'_> {
@@ -43,8 +53,12 @@ impl Record<'_> {
             Self::Roster => "roster".into(),
             Self::NetworkVersion => "network-version".into(),
             Self::Height(header) => format!("height/{header}"),
-            Self::Receipt(message) => format!("receipt/{message}"),
+            Self::Receipt(message) => format!("{RECEIPT_PREFIX}{message}"),
             Self::Pushed(uuid) => format!("pushed/{uuid}"),
+            Self::Included(height) => format!("included/{height}"),
+            Self::Transaction(hash) => format!("transaction/{hash}"),
+            Self::Snapshot(id) => format!("snapshot/{id}"),
+            Self::LastSnapshot => "last-snapshot".into(),
         }
     }
 }
@@ -84,6 +98,30 @@ impl Store {
         Ok(last.map(|(_, json)| serde_json::from_slice(json.value())).transpose()?)
     }
 
+    /// The first header above a height.
+    pub fn header_after(&self, height: ChainEpoch) -> Result<Option<BlockHeader>> {
+        let table = self.0.begin_read()?.open_table(HEADERS)?;
+        let first = table.range(height + 1..)?.next().transpose()?;
+        Ok(first.map(|(_, json)| serde_json::from_slice(json.value())).transpose()?)
+    }
+
+    /// Gives each message its [`Record::Included`], which the first release does not write.
+    pub fn index_messages(&self) -> Result<()> {
+        let (table, staged) = (self.0.begin_read()?.open_table(RECORDS)?, self.stage());
+        for entry in table.range(RECEIPT_PREFIX..)? {
+            let (key, json) = entry?;
+            if !key.value().starts_with(RECEIPT_PREFIX) {
+                break;
+            }
+            let lookup: MsgLookup = serde_json::from_slice(json.value())?;
+            let included = Record::Included(lookup.height - 1);
+            if table.get(included.key().as_str())?.is_none() {
+                staged.set_record(included, &lookup.message)?;
+            }
+        }
+        staged.commit()
+    }
+
     /// Visits events in the order in which they were emitted.
     pub fn each_event(
         &self,
@@ -104,7 +142,10 @@ struct Changes {
     blocks: HashMap<Cid, Vec<u8>>,
     headers: Vec<(ChainEpoch, Vec<u8>)>,
     events: Vec<(ChainEpoch, Vec<u8>)>,
-    records: Vec<(String, Vec<u8>)>,
+    /// In order. None removes one.
+    records: Vec<(String, Option<Vec<u8>>)>,
+    /// The height from which the stored headers and events go, before any is added.
+    cut: Option<ChainEpoch>,
 }
 
 /// A change to the store, and a blockstore that reads through it. Clones share it.
@@ -120,8 +161,17 @@ impl Staged {
     }
 
     pub fn set_record(&self, record: Record, value: &impl Serialize) -> Result<()> {
-        self.changes().records.push((record.key(), serde_json::to_vec(value)?));
+        self.changes().records.push((record.key(), Some(serde_json::to_vec(value)?)));
         Ok(())
+    }
+
+    pub fn remove_record(&self, record: Record) {
+        self.changes().records.push((record.key(), None));
+    }
+
+    /// Removes the stored headers and events from a height on.
+    pub fn cut_from(&self, height: ChainEpoch) {
+        self.changes().cut = Some(height);
     }
 
     pub fn add_header(&self, header: &BlockHeader) -> Result<()> {
@@ -148,13 +198,19 @@ impl Staged {
             }
             for (table, rows) in [(HEADERS, &changes.headers), (EVENTS, &changes.events)] {
                 let mut table = transaction.open_table(table)?;
+                if let Some(cut) = changes.cut {
+                    table.retain_in(cut.., |_, _| false)?;
+                }
                 for (height, json) in rows {
                     table.insert(*height, json.as_slice())?;
                 }
             }
             let mut records = transaction.open_table(RECORDS)?;
             for (key, json) in &changes.records {
-                records.insert(key.as_str(), json.as_slice())?;
+                match json {
+                    Some(json) => records.insert(key.as_str(), json.as_slice())?,
+                    None => records.remove(key.as_str())?,
+                };
             }
         }
         transaction.commit().context("cannot write the chain")

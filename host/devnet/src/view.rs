@@ -2,14 +2,14 @@
 
 use std::time::Instant;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use fvm_ipld_encoding::CBOR;
 use fvm_shared::address::Protocol;
 use serde_json::Value;
 use surety_api::builtin::SYSTEM;
-use surety_api::{ActorID, Address, ExitCode, TokenAmount, Zero, wire};
+use surety_api::{ActorID, Address, Cid, ExitCode, TokenAmount, Zero, wire};
 use surety_human::NoNames;
-use surety_machine::{ActorState, ApplyKind, BLOCK_GAS_LIMIT, Machine, Message};
+use surety_machine::{ActorState, ApplyKind, BLOCK_GAS_LIMIT, Machine, Message, custom_section};
 
 use crate::error::Coded;
 use surety_rpc::types::{
@@ -37,6 +37,17 @@ impl View {
         self.find(address)?.ok_or_else(missing)
     }
 
+    pub fn builtin_code(&self, name: &str) -> Result<Cid> {
+        let listed = self.0.builtin_codes()?.into_iter().find(|(listed, _)| listed == name);
+        listed.map(|(_, code)| code).with_context(|| format!("the built-in actors have no {name}"))
+    }
+
+    /// Whether a built-in actor is a mock, of any release. Each has its name as a custom section.
+    pub fn is_mock(&self, name: &str) -> Result<bool> {
+        let code = self.0.blocks.read(&self.builtin_code(name)?)?;
+        Ok(custom_section(&code, name).is_some())
+    }
+
     /// The address of the key behind an account.
     pub fn key_address(&self, account: &Address) -> Result<Address> {
         if !matches!(account.protocol(), Protocol::ID | Protocol::Actor) {
@@ -46,7 +57,7 @@ impl View {
         if let Some(address) = actor.delegated_address {
             return Ok(address);
         }
-        let is_account = self.0.builtin_codes()?.contains(&("account".into(), actor.code));
+        let is_account = actor.code == self.builtin_code("account")?;
         ensure!(is_account, "{account} is not an account");
         let answer = self.0.clone().apply_as(SYSTEM, id, PUBKEY_ADDRESS, Vec::new())?;
         wire::decode(&answer.msg_receipt.return_data).map_err(|_| anyhow!("{account} has no key"))
@@ -108,13 +119,15 @@ impl View {
         machine.network.base_fee = TokenAmount::zero();
         let result = machine.apply(free, ApplyKind::Explicit)?;
         let backtrace = result.failure_info.map(|failure| failure.to_string()).unwrap_or_default();
-        let reply = Reply { receipt: result.msg_receipt.into(), landed: None, backtrace };
-        let code = match reply.receipt.exit_code {
+        let (exit, receipt) =
+            (result.msg_receipt.exit_code, MessageReceipt::from(result.msg_receipt).out_of_evm());
+        let reply = Reply { receipt, landed: None, backtrace };
+        let code = match exit {
             ExitCode::OK => return Ok(reply.receipt.gas_used),
             ExitCode::SYS_OUT_OF_GAS => api::OUT_OF_GAS,
             _ => api::EXECUTION_REVERTED,
         };
-        let (exit, cause) = (reply.receipt.exit_code, reply.failure(&NoNames));
+        let cause = reply.failure(&NoNames);
         Err(Coded(code, format!("message execution failed (exit=[{exit}], vm error=[{cause}])"))
             .into())
     }
@@ -123,12 +136,12 @@ impl View {
         &self.0.network.base_fee + premium
     }
 
-    /// Fills in whichever gas fields are zero, with Lotus's margin of a quarter and our headroom.
+    /// Fills in whichever gas fields are zero, with Lotus's margin and our headroom.
     pub fn price(&self, mut priced: Msg, spec: Option<&MessageSendSpec>) -> Result<Msg> {
         check_amounts(&priced.0)?;
         if priced.0.gas_limit == 0 {
             priced.0.gas_limit =
-                (self.gas_used(&priced)? * 5 / 4 + GAS_HEADROOM).min(BLOCK_GAS_LIMIT);
+                (with_margin(self.gas_used(&priced)?) + GAS_HEADROOM).min(BLOCK_GAS_LIMIT);
         }
         let message = &mut priced.0;
         if message.gas_premium.is_zero() {
@@ -140,6 +153,11 @@ impl View {
         priced.cap_fee(spec.map(|spec| &spec.max_fee.0).filter(|fee| fee.is_positive()));
         Ok(priced)
     }
+}
+
+/// Lotus allows a quarter more gas than a message used when it was tried.
+pub fn with_margin(gas_used: u64) -> u64 {
+    gas_used * 5 / 4
 }
 
 /// The FVM takes these for granted.

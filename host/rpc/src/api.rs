@@ -160,8 +160,33 @@ methods! {
     Wallet WALLET_SIGN = "Filecoin.WalletSign" (Addr, Base64) => Signature;
     Wallet WALLET_SIGN_MESSAGE = "Filecoin.WalletSignMessage" (Addr, Msg) => SignedMessage;
 
+    Open ETH_ACCOUNTS = "eth_accounts" Nothing => Vec<EthAddress>;
+    Open ETH_BLOCK_NUMBER = "eth_blockNumber" Nothing => Quantity;
+    Open ETH_CALL = "eth_call" (EthCall, BlockParam) => Hex;
+    Open ETH_ESTIMATE_GAS = "eth_estimateGas" (EthCall, Option<BlockParam>) => Quantity;
+    Open ETH_FEE_HISTORY = "eth_feeHistory" (Quantity, BlockParam, Option<Vec<f64>>) => Value;
+    Open ETH_GAS_PRICE = "eth_gasPrice" Nothing => Quantity;
+    Open ETH_GET_BALANCE = "eth_getBalance" (EthAddress, BlockParam) => Quantity;
+    Open ETH_GET_BLOCK_BY_HASH = "eth_getBlockByHash" (EthHash, bool) => Value;
+    Open ETH_GET_BLOCK_BY_NUMBER = "eth_getBlockByNumber" (BlockParam, bool) => Value;
+    Open ETH_GET_CODE = "eth_getCode" (EthAddress, BlockParam) => Hex;
+    Open ETH_GET_LOGS = "eth_getLogs" (LogFilter,) => Vec<Value>;
+    Open ETH_GET_TRANSACTION_BY_HASH = "eth_getTransactionByHash" (EthHash,) => Option<Value>;
+    Open ETH_GET_TRANSACTION_COUNT = "eth_getTransactionCount" (EthAddress, BlockParam) => Quantity;
+    Open ETH_GET_TRANSACTION_RECEIPT = "eth_getTransactionReceipt" (EthHash,) => Option<Value>;
+    Open ETH_MAX_PRIORITY_FEE_PER_GAS = "eth_maxPriorityFeePerGas" Nothing => Quantity;
+    Open ETH_SEND_RAW_TRANSACTION = "eth_sendRawTransaction" (Hex,) => EthHash;
+    Open ETH_SYNCING = "eth_syncing" Nothing => Value;
+    Open NET_LISTENING = "net_listening" Nothing => bool;
+    Open NET_VERSION = "net_version" Nothing => String;
+    Open WEB3_CLIENT_VERSION = "web3_clientVersion" Nothing => String;
+
     Open DEPLOYMENT = "Surety.Deployment" Nothing => Value;
     Action SKIP = "Surety.Skip" (Epochs,) => ChainEpoch;
+    Action SNAPSHOT = "Surety.Snapshot" Nothing => u64;
+    Action REVERT = "Surety.Revert" (u64,) => ChainEpoch;
+    Action EVM_SNAPSHOT = "evm_snapshot" Nothing => Quantity;
+    Action EVM_REVERT = "evm_revert" (Quantity,) => bool;
     Action FUND = "Surety.Fund" (Addr, Atto) => Addr;
     Action CREATE_ACCOUNT = "Surety.CreateAccount" (String, KeyType) => Addr;
     Action CREATE_MINER = "Surety.CreateMiner" (String, Addr) => Addr;

@@ -1,6 +1,7 @@
 //! What holds for every actor and every scenario.
 
 mod budgets;
+mod ethereum;
 mod hostile_params;
 mod mocks;
 mod oracle;

@@ -3,6 +3,7 @@
 
 mod basics;
 mod deals;
+mod ethereum;
 mod fabric;
 mod lotus_command;
 mod miner;

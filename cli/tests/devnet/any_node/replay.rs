@@ -1,11 +1,11 @@
 //! Running a message that is on chain once more, in our VM and on the node's state.
 
 use ipld_core::ipld::Ipld;
+use surety_api::evm;
 use surety_api::units::EPOCH_SECONDS;
-use surety_api::wire;
 use surety_bundle::catalog;
 use surety_bundle::check::Ledger;
-use surety_machine::{ApplyKind, Machine, Network, SIGNATURE_BYTES};
+use surety_machine::{ApplyKind, Machine, Network};
 use surety_rpc::api;
 use surety_rpc::types::{Link, MessageReceipt, Msg};
 
@@ -30,10 +30,9 @@ pub fn compare(node: &Node, cid: Link) {
     let machine = Machine::new(blocks, before.parent_state_root.0, network);
     let mut machine = Machine { epoch: before.height, ..machine };
     let message = client.request(api::CHAIN_GET_MESSAGE, (cid,)).unwrap();
-    // A BLS signature is not kept with its message, and so is not part of its CID.
-    let signature = if message.cid() == cid { 0 } else { SIGNATURE_BYTES };
     let (name, Msg(message)) = (method_name(node, &message), message);
-    let size = wire::encode(&message).len() + signature;
+    // Its block has its signature, unless that is a BLS one.
+    let size = client.block(cid.0).unwrap().len();
     let (result, lookups) = machine.apply_sized(message, ApplyKind::Explicit, size).unwrap();
 
     // Another message may have gone first, and our VM has randomness of its own.
@@ -50,5 +49,9 @@ pub fn compare(node: &Node, cid: Link) {
 fn method_name(node: &Node, Msg(message): &Msg) -> String {
     let kind = message.to.id().ok().and_then(|id| node.book.deployment.kind_of(id));
     let actor = catalog::interface(kind.unwrap_or("miner")).unwrap();
-    format!("{}.{}", actor.name, actor.method_numbered(message.method_num).unwrap().name)
+    let (number, form) = match evm::Call::from_message_params(&message.params) {
+        Ok(call) if message.method_num == evm::INVOKE_EVM => (call.method, " (0x)"),
+        _ => (message.method_num, ""),
+    };
+    format!("{}.{}{form}", actor.name, actor.method_numbered(number).unwrap().name)
 }

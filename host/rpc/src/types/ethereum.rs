@@ -63,6 +63,11 @@ impl EthAddress {
     }
 }
 
+/// Whether an address is an Ethereum wallet's or contract's own.
+pub fn is_f410(address: Address) -> bool {
+    address.id().is_err() && EthAddress::of(&address).is_some()
+}
+
 impl EthHash {
     /// The hash under which a node shows a block that has no Ethereum hash of its own.
     pub fn of(Link(cid): Link) -> Self {
