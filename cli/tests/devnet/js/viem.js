@@ -7,7 +7,9 @@ import { decode, encode } from "cborg";
 import {
   BaseError,
   ContractFunctionRevertedError,
+  createPublicClient,
   createWalletClient,
+  defineChain,
   getAddress,
   hexToBytes,
   http,
@@ -31,11 +33,15 @@ const abi = parseAbi([
 const key = readFileSync(keyFile, "utf8").trim();
 if (!isHex(key)) throw new Error("the file holds no private key");
 const account = privateKeyToAccount(key);
-const client = createWalletClient({
-  account,
-  transport: http(url, { timeout: 120_000 }),
-  pollingInterval: 250,
-}).extend(publicActions);
+const transport = http(url, { timeout: 120_000 });
+const chain = defineChain({
+  id: await createPublicClient({ transport }).getChainId(),
+  name: "Surety",
+  nativeCurrency: { name: "Filecoin", symbol: "FIL", decimals: 18 },
+  rpcUrls: { default: { http: [url] } },
+});
+const wallet = createWalletClient({ account, chain, transport, pollingInterval: 250 });
+const client = wallet.extend(publicActions);
 
 /**
  * @param {string} method Its number.
@@ -49,7 +55,6 @@ function request(method, params, value = 0n) {
     functionName: "handle_filecoin_method",
     args: [BigInt(method), CBOR, toHex(encode(params))],
     value,
-    chain: null,
   });
 }
 
