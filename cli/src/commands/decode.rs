@@ -216,14 +216,9 @@ fn message(handle: Handle, network: &NetworkArgs) -> Result<Value> {
             ("unknown", None)
         }
     };
-    let Msg(message) = found;
+    let (call, Msg(message)) = (found.method(), found);
     let actor = network.interface_at(message.to).ok().flatten();
     let is_ethereum = message.method_num == evm::INVOKE_EVM;
-    let call = evm::Call::from_message_params(&message.params).ok().filter(|_| is_ethereum);
-    let call = call.unwrap_or_else(|| evm::Call {
-        method: message.method_num,
-        params: message.params.to_vec(),
-    });
     let method = actor.and_then(|actor| actor.method_numbered(call.method));
     let params = method.and_then(|method| surety_human::decode(&method.params, &call.params).ok());
     // A node with its Ethereum RPC off has no hash to give.

@@ -31,7 +31,7 @@ fn a_payment_arrives_from_and_at_each_kind_of_address() {
     let stranger = Key::for_testing(KeyKind::Bls, "stranger").address().to_string();
     assert_eq!(net.ok(&format!("balance {stranger}")), "0 FIL");
     net.fails(&format!("pay {stranger} 1FIL --from wallet"), "can create only f410 accounts");
-    for to in [&stranger, NOBODY] {
+    for to in [stranger.as_str(), NOBODY] {
         net.ok(&format!("pay {to} 1.5FIL"));
         net.ok(&format!("pay {to} '20 attoFIL' --key chain/keys/wallet.eth"));
         assert_eq!(net.ok(&format!("balance {to}")), "1.50000000000000002 FIL");

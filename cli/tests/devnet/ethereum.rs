@@ -321,7 +321,10 @@ fn calldata_is_encoded_and_decoded_without_a_node() {
         ("encode --eth deals sector-content-changed [] --to f0258", "cannot be sent as Ethereum"),
         ("encode --eth datacap balance f01234", "takes no Ethereum transactions"),
         ("decode calldata oracle 0xa9059cbb", "its selector is another function's"),
-        (&format!("decode params oracle set-sli {}", reading()), "not the params of SetSli"),
+        (
+            format!("decode params oracle set-sli {}", reading()).as_str(),
+            "not the params of SetSli",
+        ),
         ("decode message 0x1234", "does not have 64 hex digits"),
     ] {
         shell.fails(line, cause);

@@ -14,7 +14,7 @@ use surety_human::units::format_tokens;
 use surety_human::{Names, describe, output};
 use surety_machine::Message;
 use surety_rpc::Reply;
-use surety_rpc::types::{EthHash, Link, MessageReceipt};
+use surety_rpc::types::{EthHash, Link, MessageReceipt, Msg};
 
 use crate::node::Draft;
 
@@ -62,7 +62,7 @@ pub struct Ran {
     pub cid: Link,
     /// Set for an Ethereum transaction.
     pub hash: Option<EthHash>,
-    pub message: Message,
+    pub message: Msg,
     pub receipt: MessageReceipt,
     pub events: Vec<StampedEvent>,
 }
@@ -70,11 +70,7 @@ pub struct Ran {
 impl Ran {
     /// Who asked what of whom, and then what came of it.
     pub fn lines(&self, draft: &Draft) -> Vec<String> {
-        let Message { from, to, value, method_num, params, .. } = &self.message;
-        let inner = evm::Call::from_message_params(params).ok();
-        let call = inner
-            .filter(|_| *method_num == evm::INVOKE_EVM)
-            .unwrap_or_else(|| evm::Call { method: *method_num, params: params.to_vec() });
+        let (Message { from, to, value, .. }, call) = (&self.message.0, self.message.method());
         let actor = draft.id_of(to).and_then(|id| draft.interface_of(id));
         let method = actor.and_then(|actor| actor.method_numbered(call.method));
         let what = match (method, call.method) {

@@ -159,7 +159,7 @@ impl Draft {
             height: self.header.height,
         };
         self.staged.set_record(Record::Receipt(cid.0), &lookup)?;
-        let (message, receipt, events) = (message.clone(), lookup.receipt, result.events);
+        let (message, receipt, events) = (signed.message.clone(), lookup.receipt, result.events);
         self.ran = Some(Ran { cid, hash, message, receipt, events });
         Ok(cid)
     }

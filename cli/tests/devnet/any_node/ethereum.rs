@@ -33,7 +33,7 @@ fn viem_stakes_reads_and_decodes_an_error() {
     let encoded = node.ok(&format!("encode --eth {}", stake(&chain)));
     let (pairing, calldata) = encoded.split_once(' ').unwrap();
     let mut script = node.script("viem.js");
-    script.args([&node.client.endpoint().url(), "wallet.key", pairing, &chain]);
+    script.args([node.client.endpoint().url().as_str(), "wallet.key", pairing, &chain]);
     script.args([StakeProvider::NUMBER, Providers::NUMBER].map(|number| number.to_string()));
     let output = script.output().expect("node is installed");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));

@@ -46,12 +46,9 @@ pub fn compare(node: &Node, cid: Link) {
     }
 }
 
-fn method_name(node: &Node, Msg(message): &Msg) -> String {
-    let kind = message.to.id().ok().and_then(|id| node.book.deployment.kind_of(id));
+fn method_name(node: &Node, message: &Msg) -> String {
+    let kind = message.0.to.id().ok().and_then(|id| node.book.deployment.kind_of(id));
     let actor = catalog::interface(kind.unwrap_or("miner")).unwrap();
-    let (number, form) = match evm::Call::from_message_params(&message.params) {
-        Ok(call) if message.method_num == evm::INVOKE_EVM => (call.method, " (0x)"),
-        _ => (message.method_num, ""),
-    };
-    format!("{}.{}{form}", actor.name, actor.method_numbered(number).unwrap().name)
+    let form = if message.0.method_num == evm::INVOKE_EVM { " (0x)" } else { "" };
+    format!("{}.{}{form}", actor.name, actor.method_numbered(message.method().method).unwrap().name)
 }

@@ -4,7 +4,7 @@ use anyhow::{Result, anyhow, bail, ensure};
 use fvm_shared::address::Protocol;
 use fvm_shared::message::Message;
 use serde::{Deserialize, Serialize};
-use surety_api::{Address, Bytes, TokenAmount, wire};
+use surety_api::{Address, Bytes, TokenAmount, evm, wire};
 use surety_keys::{Key, KeyKind, has_signed};
 
 use super::{Addr, Atto, Base64, Envelope, Link, SignedTransaction, Transaction};
@@ -85,6 +85,15 @@ impl From<Msg> for MessageObject {
 impl Msg {
     pub fn cid(&self) -> Link {
         Link::to_block(&wire::encode(&self.0))
+    }
+
+    /// The method that it asks for: its own, or the one in its Ethereum calldata.
+    pub fn method(&self) -> evm::Call {
+        let Message { method_num, params, .. } = &self.0;
+        let inner =
+            (*method_num == evm::INVOKE_EVM).then(|| evm::Call::from_message_params(params));
+        let own = || evm::Call { method: *method_num, params: params.to_vec() };
+        inner.and_then(Result::ok).unwrap_or_else(own)
     }
 
     /// Lowers the price of gas so that the whole limit costs no more than `max_fee`.
