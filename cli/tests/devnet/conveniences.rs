@@ -190,7 +190,7 @@ fn the_log_decodes_each_message_and_an_unread_one_holds_nothing_up() {
         "  error   MissingRole: wallet does not have the Oracle role",
         "height 4: admin -> user1 Send with 2 FIL",
         "  message bafy",
-        "height 2884: skipped 1d",
+        "height 2884: skipped 1 day",
     ] {
         let line = lines.next().unwrap();
         assert!(line.starts_with(start), "{line} should start with {start}");

@@ -23,8 +23,9 @@ impl Node {
     pub fn skip(&self, epochs: Epochs) -> Result<ChainEpoch> {
         let height = self.change(|draft| {
             draft.check_room(epochs)?;
-            // To Ethereum's methods the present is the head's parent, so that must move too.
-            if epochs > 1 {
+            // To Ethereum's methods the present is the head's parent, so that must move too, as
+            // long as that leaves a height without a block.
+            if epochs > 2 {
                 draft.seal(epochs - 1, None)?;
             }
             draft.seal(1, None)?;

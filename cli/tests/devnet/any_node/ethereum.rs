@@ -39,9 +39,10 @@ fn viem_stakes_reads_and_decodes_an_error() {
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let told: Value = serde_json::from_slice(&output.stdout).unwrap();
 
-    let (id, one, ten) = (node.id("wallet"), "1000000000000000000", "10000000000000000000");
+    let (id, ten) = (node.id("wallet"), "10000000000000000000");
     assert_eq!(told["stakes"], json!([{ "amount": ten, "vault": id, "moniker": "viem" }]));
-    let too_low = json!({ "exitCode": 16, "name": "StakeTooLow", "fields": [one, ten] });
+    let (had, needed) = ("1000000000000000", "1000000000000000000");
+    let too_low = json!({ "exitCode": 16, "name": "StakeTooLow", "fields": [had, needed] });
     assert_eq!(told["tooLow"], too_low);
     assert_eq!(told["twice"]["name"], "AlreadyStaked");
     assert_eq!(told["twice"]["fields"], json!([id, chain]));
@@ -71,7 +72,7 @@ fn viem_stakes_reads_and_decodes_an_error() {
 fn an_f410_key_sends_and_pays() {
     let (node, chain) = open();
     let stake = stake(&chain);
-    node.fails(&format!("send {stake} --value 1FIL --key wallet.key"), "StakeTooLow");
+    node.fails(&format!("send {stake} --value 0.001FIL --key wallet.key"), "StakeTooLow");
     node.send("wallet", &format!("{stake} --value 10FIL"));
     let providers = node.json(&format!("call pairing providers {chain} true"));
     assert_eq!(providers["items"][0]["stake"], "10 FIL");

@@ -108,7 +108,7 @@ async function landed(hash) {
   return { hash, status, gasUsed, logs, type, from, input, isInBlock: transactions.includes(hash) };
 }
 
-const tooLow = await refusal(client.simulateContract(stake("1")));
+const tooLow = await refusal(client.simulateContract(stake("0.001")));
 const staked = await landed(await client.writeContract(stake("10")));
 
 const providers = request(providersMethod, [chainName, true, [null, null]]);
