@@ -42,7 +42,7 @@ fn viem_stakes_reads_and_decodes_an_error() {
     let (id, ten) = (node.id("wallet"), "10000000000000000000");
     assert_eq!(told["stakes"], json!([{ "amount": ten, "vault": id, "moniker": "viem" }]));
     let (had, needed) = ("1000000000000000", "1000000000000000000");
-    let too_low = json!({ "exitCode": 16, "name": "StakeTooLow", "fields": [had, needed] });
+    let too_low = json!({ "exitCode": 19, "name": "StakeTooLow", "fields": [had, needed] });
     assert_eq!(told["tooLow"], too_low);
     assert_eq!(told["twice"]["name"], "AlreadyStaked");
     assert_eq!(told["twice"]["fields"], json!([id, chain]));
