@@ -27,8 +27,10 @@ impl Node {
             // long as that leaves a height without a block.
             if epochs > 2 {
                 draft.seal(epochs - 1, None)?;
+                draft.seal(1, None)?;
+            } else {
+                draft.seal(epochs, None)?;
             }
-            draft.seal(1, None)?;
             Ok(draft.header.height)
         })?;
         self.note(height, format!("skipped {}", format_duration(epochs)));
