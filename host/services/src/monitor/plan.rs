@@ -1,0 +1,149 @@
+//! What a provider is asked in one round.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use rand::Rng;
+use rand::seq::SliceRandom;
+use surety_api::Cid;
+use surety_piece::{Layer, Window};
+use url::Url;
+
+use super::address::under;
+use super::evidence::{Probe, Verdict};
+use super::layers::Layers;
+use super::sample::shuffled;
+use super::settings::{Question, Settings};
+use super::targets::{Site, Stored, Target};
+
+/// One request.
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub url: Url,
+    pub wanted: Wanted,
+}
+
+/// What a right answer is.
+#[derive(Clone, Debug)]
+pub enum Wanted {
+    /// A window of a piece.
+    Window(Cid, Window),
+    /// A piece's first window, for the roots of its CAR. It can be foreseen, so it is no probe.
+    Header(Cid, Window),
+    /// A whole piece, for its layer. It stands for this many probes until there is one.
+    Whole(Stored, usize),
+    /// The start of a piece that cannot be checked. It can only show that nothing is served.
+    Sign(Cid),
+    /// The answer to a question, with this JSON-RPC id.
+    Answer(Arc<Question>, u32),
+}
+
+impl Wanted {
+    pub fn piece(&self) -> Option<Cid> {
+        match self {
+            Self::Window(cid, _) | Self::Header(cid, _) | Self::Sign(cid) => Some(*cid),
+            Self::Whole(piece, _) => Some(piece.cid),
+            Self::Answer(..) => None,
+        }
+    }
+}
+
+/// A provider's requests, and the probes that fail without one.
+#[derive(Default)]
+pub struct Plan {
+    pub requests: Vec<Request>,
+    pub failed: Vec<Probe>,
+}
+
+impl Plan {
+    pub fn new(target: &Target, settings: &Settings, layers: &Layers) -> Result<Self> {
+        let mut plan = Self::default();
+        let pieces = sample(target, settings, layers)?;
+        let mut endpoints = Vec::from_iter(&target.endpoints);
+        endpoints.shuffle(&mut rand::thread_rng());
+        let mut counts = shares(settings.probes, pieces.len() + endpoints.len());
+
+        let mut headers = Vec::new();
+        let needs_roots = settings.indexer.is_some() && target.payloads.is_empty();
+        for ((piece, layer), count) in pieces.into_iter().zip(&mut counts) {
+            let cid = piece.cid;
+            let Some(base) = plan.reach(&target.site, Some(cid), count) else { continue };
+            let url = under(base, &format!("piece/{cid}"));
+            let Some(layer) = layer else {
+                plan.requests.push(Request { url, wanted: Wanted::Whole(piece.clone(), count) });
+                continue;
+            };
+            plan.requests.extend(windows(&url, cid, &layer, settings, count));
+            if needs_roots {
+                headers.push(Request { url, wanted: Wanted::Header(cid, layer.windows(0)[0]) });
+            }
+        }
+        for (endpoint, count) in endpoints.into_iter().zip(counts) {
+            let Some(base) = plan.reach(&endpoint.site, None, count) else { continue };
+            let url = match &*endpoint.question {
+                Question::Relay(keys, _) => under(base, &keys.path),
+                Question::Fabric(keys) => under(base, &keys.path),
+            };
+            for _ in 0..count {
+                let id = rand::thread_rng().gen_range(1..1 << 31);
+                let wanted = Wanted::Answer(endpoint.question.clone(), id);
+                plan.requests.push(Request { url: url.clone(), wanted });
+            }
+        }
+        plan.requests.extend(headers);
+        Ok(plan)
+    }
+
+    /// The URL for some probes. Where the provider has announced none, they fail.
+    fn reach<'a>(&mut self, site: &'a Site, piece: Option<Cid>, count: usize) -> Option<&'a Url> {
+        match site {
+            Site::At(url) => return Some(url),
+            Site::Unannounced(why) => {
+                let probe = Probe::new(piece).judged(Verdict::NoAddress, why);
+                self.failed.extend(vec![probe; count]);
+            }
+            Site::Unknown(_) => {}
+        }
+        None
+    }
+}
+
+/// Some of a provider's pieces with their layers. Those that can be checked go first.
+fn sample<'a>(
+    target: &'a Target,
+    settings: &Settings,
+    layers: &Layers,
+) -> Result<Vec<(&'a Stored, Option<Layer>)>> {
+    let (mut checkable, mut rest) = (Vec::new(), Vec::new());
+    for piece in shuffled(&target.pieces, |piece| piece.size) {
+        if checkable.len() == settings.sample_size() {
+            break;
+        }
+        match layers.find(piece)? {
+            None if piece.size > settings.download_budget => rest.push((piece, None)),
+            layer => checkable.push((piece, layer)),
+        }
+    }
+    checkable.extend(rest);
+    checkable.truncate(settings.sample_size());
+    Ok(checkable)
+}
+
+/// A total, shared out as evenly as it can be.
+fn shares(total: usize, among: usize) -> impl Iterator<Item = usize> {
+    (0..among).map(move |index| total / among + usize::from(index < total % among))
+}
+
+/// Requests for windows that cannot be foreseen, none twice before all have been asked for.
+pub fn windows(url: &Url, cid: Cid, layer: &Layer, settings: &Settings, count: usize) -> Vec<Request> {
+    let mut windows = layer.windows(settings.window);
+    let first = windows[0];
+    // Zeros can be served without the piece, and Curio does not serve those after its raw size.
+    windows.retain(|window| !window.is_blank());
+    if windows.is_empty() {
+        windows.push(first);
+    }
+    let (drawn, _) = windows.partial_shuffle(&mut rand::thread_rng(), count);
+    let request = |window: &Window| Request { url: url.clone(), wanted: Wanted::Window(cid, *window) };
+    drawn.iter().cycle().take(count).map(request).collect()
+}
