@@ -1,5 +1,7 @@
 //! The options that every command which talks to a node shares.
 
+pub mod service;
+
 use std::path::PathBuf;
 use std::time::Duration;
 

@@ -33,5 +33,6 @@ mod stand_ins;
 mod status;
 mod stored;
 mod stories;
+mod upheaval;
 mod versions;
 mod walkthroughs;

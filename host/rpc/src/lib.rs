@@ -13,7 +13,8 @@ pub mod types;
 
 pub use address_book::AddressBook;
 pub use client::{
-    Call, Client, Error, Follower, Overrides, Reply, Sender, Signer, Snapshot, Standing,
+    Call, Client, Delivery, Error, Follower, Overrides, Priced, Pushed, Reply, Sender, Signer,
+    Snapshot, Standing,
 };
 pub use endpoint::Endpoint;
 pub use surety_api as actors;

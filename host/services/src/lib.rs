@@ -1,1 +1,3 @@
-//! The monitor, the attestator and the keeper.
+//! The monitor, the attestator and the keeper. See `docs/services.md`.
+
+pub mod frame;

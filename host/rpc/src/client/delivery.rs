@@ -47,7 +47,20 @@ impl Client {
         }
     }
 
-    pub(super) fn next_nonce(&self, sender: Address) -> Result<u64, Error> {
+    /// Whether the node knows that another call ran with a message's nonce, so that it never will.
+    pub fn was_replaced(&self, cid: Link) -> bool {
+        let search =
+            self.request(api::STATE_SEARCH_MSG, (TipSetKey::HEAD, cid, api::NO_LIMIT, true));
+        search.is_err_and(|error| error.says(REPLACED))
+    }
+
+    /// How long a receipt is waited for.
+    pub fn timeout(&self) -> std::time::Duration {
+        self.0.timeout
+    }
+
+    /// The first nonce that is neither used nor in the node's pool.
+    pub fn next_nonce(&self, sender: Address) -> Result<u64, Error> {
         self.request(api::MPOOL_GET_NONCE, (Addr(sender),))
     }
 
@@ -57,6 +70,7 @@ impl Client {
     }
 }
 
+/// What a push did.
 pub enum Pushed {
     /// A node has it, or may have.
     Out,
@@ -81,10 +95,12 @@ pub struct Delivery<'a> {
 }
 
 impl<'a> Delivery<'a> {
+    /// Notes the height. Nothing is pushed yet.
     pub fn new(client: &'a Client, signed: &'a SignedMessage) -> Result<Self> {
         Ok(Self { client, signed, start: client.head()?.height })
     }
 
+    /// Pushes it, and again with the same bytes for as long as the answer is lost.
     pub fn push(&self) -> Result<Pushed> {
         let (transport, params, mut attempts) = (&self.client.0, (self.signed.clone(),), 0);
         let answer = transport.patiently(|| {
@@ -107,6 +123,7 @@ impl<'a> Delivery<'a> {
         }
     }
 
+    /// Waits until it has run.
     pub fn receipt(&self) -> Result<MsgLookup> {
         let look = || self.search(self.client.request(api::CHAIN_HEAD, [])?, true);
         self.poll("it has no receipt", look).with_context(|| self.in_doubt())

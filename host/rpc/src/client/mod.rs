@@ -18,9 +18,9 @@ use surety_api::builtin::SYSTEM;
 use surety_api::{ActorID, Address, Cid, wire};
 
 pub use call::{Call, Reply};
-pub use delivery::Standing;
+pub use delivery::{Delivery, Pushed, Standing};
 pub use follower::Follower;
-pub use sender::{Overrides, Sender, Signer};
+pub use sender::{Overrides, Priced, Sender, Signer};
 pub use snapshot::Snapshot;
 pub use transport::Error;
 use transport::Transport;

@@ -38,6 +38,15 @@ pub struct Overrides {
     pub gas_limit: Option<u64>,
 }
 
+/// What came of asking for a call's gas.
+#[derive(Clone, Debug)]
+pub enum Priced {
+    /// The message, which lacks only its nonce.
+    Ready(Box<Msg>),
+    /// The call would fail, as this dry run did.
+    WouldFail(Box<Reply>),
+}
+
 /// An account that sends messages through a node.
 pub struct Sender {
     client: Client,
@@ -89,16 +98,9 @@ impl Sender {
             let next = self.client.next_nonce(self.address)?;
             ensure!(nonce >= next, "nonce {nonce} has been used, so nothing was sent");
         }
-        let mut message = call.message(self.address);
-        message.0.gas_limit = overrides.gas_limit.unwrap_or_default();
-        let mut message = match self.estimate(message) {
-            Ok(message) => message,
-            // The estimate's error is only text. A dry run has the typed one.
-            Err(refusal @ Error::Refused { .. }) => {
-                let reply = self.client.dry_run(self.address, call, TipSetKey::HEAD)?;
-                return if reply.is_ok() { Err(refusal.into()) } else { Ok(reply) };
-            }
-            Err(error) => return Err(error.into()),
+        let mut message = match self.price(call, overrides.gas_limit)? {
+            Priced::Ready(message) => *message,
+            Priced::WouldFail(reply) => return Ok(*reply),
         };
 
         let mut pauses = Pauses::for_at_most(self.client.0.timeout);
@@ -114,6 +116,30 @@ impl Sender {
                 Pushed::Outrun(_) if overrides.nonce.is_none() && pauses.sleep() => {}
                 Pushed::Outrun(refusal) => return Err(refusal.into()),
             }
+        }
+    }
+
+    /// The node that it sends through.
+    pub fn client(&self) -> &Client {
+        &self.client
+    }
+
+    /// Gives a call its gas, as the first step of a send whose caller sees to the rest.
+    pub fn price(&self, call: &Call, gas_limit: Option<u64>) -> Result<Priced> {
+        let mut message = call.message(self.address);
+        message.0.gas_limit = gas_limit.unwrap_or_default();
+        match self.estimate(message) {
+            Ok(message) => Ok(Priced::Ready(message.into())),
+            // The estimate's error is only text. A dry run has the typed one.
+            Err(refusal @ Error::Refused { .. }) => {
+                let reply = self.client.dry_run(self.address, call, TipSetKey::HEAD)?;
+                if reply.is_ok() {
+                    Err(refusal.into())
+                } else {
+                    Ok(Priced::WouldFail(reply.into()))
+                }
+            }
+            Err(error) => Err(error.into()),
         }
     }
 
@@ -136,7 +162,8 @@ impl Sender {
         Ok(message)
     }
 
-    fn sign(&self, message: Msg) -> Result<SignedMessage> {
+    /// Signs a message as it is.
+    pub fn sign(&self, message: Msg) -> Result<SignedMessage> {
         match &self.key {
             Some(key) => message.sign(key),
             None => {
