@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow, ensure};
 use fvm_shared::message::Message;
 use surety_api::builtin::SYSTEM;
-use surety_api::{ActorID, Address, ChainEpoch, Method, TokenAmount, wire};
+use surety_api::{ActorID, Address, ChainEpoch, Method, Page, Paging, TokenAmount, Wire, wire};
 use surety_human::receipts::{Decoded, describe_exit_code};
 use surety_human::{Names, NoNames};
 
@@ -105,5 +105,22 @@ impl Client {
     pub fn query<M: Method>(&self, to: ActorID, params: &M) -> Result<M::Returns> {
         self.dry_run(Address::new_id(SYSTEM), &Call::of(to, params), TipSetKey::HEAD)?
             .returned::<M>()
+    }
+
+    /// Every page of a list.
+    pub fn list_all<T: Wire, M: Method<Returns = Page<T>>>(
+        &self,
+        actor: ActorID,
+        page: impl Fn(Paging) -> M,
+    ) -> Result<Vec<T>> {
+        let (mut all, mut cursor) = (Vec::new(), None);
+        loop {
+            let Page { items, next } = self.query(actor, &page(Paging { cursor, limit: None }))?;
+            all.extend(items);
+            cursor = next;
+            if cursor.is_none() {
+                return Ok(all);
+            }
+        }
     }
 }

@@ -67,8 +67,8 @@ impl Store {
 
     /// Reads a record.
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>> {
-        let found = self.database.begin_read()?.open_table(RECORDS)?.get(key)?;
-        let record = found.map(|json| serde_json::from_slice(json.value())).transpose();
+        let table = self.database.begin_read()?.open_table(RECORDS)?;
+        let record = table.get(key)?.map(|json| serde_json::from_slice(json.value())).transpose();
         record.with_context(|| format!("the data folder's record {key} cannot be read"))
     }
 
