@@ -47,7 +47,8 @@ impl Args {
         let (options, is_json) = (self.service.options(&config)?, self.service.json);
         let network = self.network.or_from(&config).open()?;
         if let Some(provider) = &self.explain {
-            let data = options.data.context("evidence is in a data folder: give --data or --config")?;
+            let data =
+                options.data.context("evidence is in a data folder: give --data or --config")?;
             return explain(&data, provider, self.rounds, &network, is_json);
         }
 
@@ -56,7 +57,8 @@ impl Args {
         let output = |path| Output::new(path, inputs.into_iter().flatten().map(PathBuf::as_path));
         self.evidence.as_deref().map(output).transpose()?;
         let is_offline = options.dry_run && settings.has_targets() && network.any_client().is_err();
-        let chain = if is_offline { None } else { Some((network.client()?, network.deployment()?)) };
+        let chain =
+            if is_offline { None } else { Some((network.client()?, network.deployment()?)) };
 
         let frame = Frame::start("monitor", options)?;
         let reporter = match frame.options.dry_run {
@@ -107,7 +109,13 @@ fn summary(finding: &Finding) -> String {
     format!("{provider}: {} ({})", Vec::from_iter(figures).join(", "), finding.tally())
 }
 
-fn explain(data: &Path, who: &str, rounds: usize, names: &dyn Names, is_json: bool) -> Result<ExitCode> {
+fn explain(
+    data: &Path,
+    who: &str,
+    rounds: usize,
+    names: &dyn Names,
+    is_json: bool,
+) -> Result<ExitCode> {
     let provider = from_json(&who.into(), names).context("--explain")?;
     let findings = Archive::within(data).about(provider, rounds)?;
     ensure!(!findings.is_empty(), "{} has no evidence about {}", shown(data), label(provider));
@@ -121,7 +129,8 @@ fn explain(data: &Path, who: &str, rounds: usize, names: &dyn Names, is_json: bo
             print(format_args!("  {}", printable(&account_of(probe))))?;
         }
         for lookup in &finding.lookups {
-            let said = lookup.listed.map_or("not looked up", |is| if is { "listed" } else { "unlisted" });
+            let said =
+                lookup.listed.map_or("not looked up", |is| if is { "listed" } else { "unlisted" });
             print(format_args!("  {said:<13} {}", printable(&lookup.payload)))?;
         }
     }

@@ -37,7 +37,9 @@ impl Args {
         let (cid, cid_v2) = (piece.layer.cid().to_string(), piece.cid_v2().to_string());
         let (size, raw_size) = (piece.layer.size(), piece.raw_size);
         if self.json {
-            print_json(&json!({ "cid": cid, "cid_v2": cid_v2, "size": size, "raw_size": raw_size }))?;
+            print_json(
+                &json!({ "cid": cid, "cid_v2": cid_v2, "size": size, "raw_size": raw_size }),
+            )?;
         } else {
             let (size, raw_size) = (format_size(size), grouped(raw_size));
             print(format_args!("cid       {cid}\ncid_v2    {cid_v2}"))?;

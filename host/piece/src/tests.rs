@@ -11,7 +11,9 @@ fn piece(bytes: &[u8]) -> Piece {
 }
 
 fn noise(length: usize) -> Vec<u8> {
-    (1..=length as u64).map(|at| (at.wrapping_mul(at).wrapping_mul(0x9e37_79b9) >> 19) as u8).collect()
+    (1..=length as u64)
+        .map(|at| (at.wrapping_mul(at).wrapping_mul(0x9e37_79b9) >> 19) as u8)
+        .collect()
 }
 
 /// The definition, a bit and a hash at a time.
@@ -29,7 +31,8 @@ fn plain_root(bytes: &[u8]) -> Node {
 /// The CIDs are the test cases of FRC-0069, by Adin Schmahmann and Peter Rabbitson (CC0).
 #[test]
 fn the_vectors_of_frc_0069() {
-    let steps = |zeros| [[0; 127], [1; 127], [2; 127], [3; 127]].concat().into_iter().chain(vec![0; zeros]);
+    let steps =
+        |zeros| [[0; 127], [1; 127], [2; 127], [3; 127]].concat().into_iter().chain(vec![0; zeros]);
     let short = "baga6ea4seaqes3nobte6ezpp4wqan2age2s5yxcatzotcvobhgcmv5wi2xh5mbi";
     let long = "baga6ea4seaqn42av3szurbbscwuu3zjssvfwbpsvbjf6y3tukvlgl2nf5rha6pa";
     for (zeros, v1, v2) in [
@@ -90,7 +93,10 @@ fn each_window_checks_its_own_bytes() {
     let layer = piece(&bytes).layer;
     for (least, count, blank) in [(0, 8, 3), (300 << 10, 4, 1), (u64::MAX, 1, 0)] {
         let windows = layer.windows(least);
-        assert_eq!((windows.len(), windows.iter().filter(|it| it.is_blank()).count()), (count, blank));
+        assert_eq!(
+            (windows.len(), windows.iter().filter(|it| it.is_blank()).count()),
+            (count, blank)
+        );
         for window in windows {
             let own = bytes.iter().skip(window.start as usize).take(window.length() as usize);
             let mut subtree = Subtree::default();

@@ -77,6 +77,10 @@ macro_rules! methods {
     };
 }
 
+/// `Filecoin.StateMinerInfo`. It is not in [`ALL`], as the devnet's miners announce no address.
+pub const STATE_MINER_INFO: Rpc<(Addr, TipSetKey), MinerInfo> =
+    Rpc { name: "Filecoin.StateMinerInfo", kind: Kind::Open, types: PhantomData };
+
 /// What `MpoolCheckMessages` finds of each message.
 pub type Checks = Vec<Vec<MessageCheckStatus>>;
 

@@ -16,6 +16,7 @@ use surety_api::storage::deals::Piece;
 use surety_human::files::{read_text, shown};
 use surety_human::text::warn;
 
+pub use self::values::piece;
 use crate::sheet::list_faults;
 
 /// Each entry of a file by its number, or why it cannot be read.

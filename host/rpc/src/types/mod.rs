@@ -5,11 +5,13 @@
 mod chain;
 mod events;
 mod message;
+mod miner;
 mod results;
 mod scalars;
 
 pub use chain::*;
 pub use events::*;
 pub use message::*;
+pub use miner::*;
 pub use results::*;
 pub use scalars::*;

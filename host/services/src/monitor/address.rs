@@ -142,13 +142,18 @@ mod tests {
             ("/dns/sp.example/https", "https://sp.example"),
             ("/dns4/sp.example/tcp/8443/tls/sni/sp.example/http", "https://sp.example:8443"),
             ("/ip4/192.0.2.7/tcp/80/http/", "http://192.0.2.7"),
-            ("/ip6/2001:db8::1/tcp/81/http/http-path/%2Fa%2Fb/p2p/Qm", "http://[2001:db8::1]:81/a/b"),
+            (
+                "/ip6/2001:db8::1/tcp/81/http/http-path/%2Fa%2Fb/p2p/Qm",
+                "http://[2001:db8::1]:81/a/b",
+            ),
         ] {
             assert_eq!(parse_multiaddr(text), http(url), "{text}");
         }
         let others = "/ip4/192.0.2.7/tcp/24001 /dns/a@b/http /dns/a/tcp/65536/http /dns/a/udp/1/http \
             /ip4/a/http /dns dns/a/http";
-        others.split_whitespace().for_each(|text| assert_eq!(parse_multiaddr(text), None, "{text}"));
+        others
+            .split_whitespace()
+            .for_each(|text| assert_eq!(parse_multiaddr(text), None, "{text}"));
     }
 
     #[test]

@@ -59,7 +59,11 @@ pub enum Body {
 impl Body {
     pub fn new(content: Content, is_gzip: bool) -> Self {
         let room = 2 * content.limit + 1_024;
-        if is_gzip { Self::Gzip(GzDecoder::new(content).into(), room) } else { Self::Plain(content) }
+        if is_gzip {
+            Self::Gzip(GzDecoder::new(content).into(), room)
+        } else {
+            Self::Plain(content)
+        }
     }
 
     /// Fails with `FileTooLarge` beyond the limit.
@@ -103,7 +107,8 @@ mod tests {
     fn a_content_range_is_read_strictly() {
         assert_eq!(parse_content_range(b"bytes 127-253/254"), Some((127, 253)));
         assert_eq!(parse_content_range(b"Bytes 0-0/*"), Some((0, 0)));
-        let wrong = ["bytes */254", "bytes 5-4/9", "bytes 0-9/9", "items 0-1/2", "bytes +0-1/2", "0-1/2"];
+        let wrong =
+            ["bytes */254", "bytes 5-4/9", "bytes 0-9/9", "items 0-1/2", "bytes +0-1/2", "0-1/2"];
         wrong.iter().for_each(|it| assert_eq!(parse_content_range(it.as_bytes()), None, "{it}"));
     }
 

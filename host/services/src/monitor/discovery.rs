@@ -89,29 +89,46 @@ impl<'a> Discovery<'a> {
         let open = |paging| ListDeals { client: None, provider: None, paging };
         for listed in self.list("deals", open)? {
             let deal = listed.deal;
-            let Some(DealStatus::Open(statement)) = self.ask_our("deals", &GetDeal { deal })? else {
+            let Some(DealStatus::Open(statement)) = self.ask_our("deals", &GetDeal { deal })?
+            else {
                 continue;
             };
             if matches!(statement.stage, Stage::Running | Stage::Ending) {
-                self.visit("deals", |paging| ListPieces { deal, paging }, |it| {
-                    if matches!(it.state, PieceState::Sealed(_)) {
-                        offer(listed.provider, Holding::Piece(stored(it.data, it.size)), it.size);
-                    }
-                })?;
+                self.visit(
+                    "deals",
+                    |paging| ListPieces { deal, paging },
+                    |it| {
+                        if matches!(it.state, PieceState::Sealed(_)) {
+                            offer(
+                                listed.provider,
+                                Holding::Piece(stored(it.data, it.size)),
+                                it.size,
+                            );
+                        }
+                    },
+                )?;
             }
         }
         for instance in self.list("factory", |paging| ListBeneficiaries { paging })? {
             let provider = instance.miner;
-            self.visit("client", |paging| ListClaims { provider, paging }, |it| {
-                if !it.terminated {
-                    offer(provider, Holding::Claim(it.claim), it.size);
-                }
-            })?;
-            self.visit("client", |paging| ListSectors { provider, paging }, |it| {
-                if !it.terminated {
-                    offer(provider, Holding::Sector(it.sector), it.bytes);
-                }
-            })?;
+            self.visit(
+                "client",
+                |paging| ListClaims { provider, paging },
+                |it| {
+                    if !it.terminated {
+                        offer(provider, Holding::Claim(it.claim), it.size);
+                    }
+                },
+            )?;
+            self.visit(
+                "client",
+                |paging| ListSectors { provider, paging },
+                |it| {
+                    if !it.terminated {
+                        offer(provider, Holding::Sector(it.sector), it.bytes);
+                    }
+                },
+            )?;
         }
         Ok(holdings)
     }
@@ -143,7 +160,8 @@ impl<'a> Discovery<'a> {
 
     /// A provider that is frozen has said that it serves nobody, and is not asked.
     fn relay_endpoints(&self, keys: &RelayKeys) -> Result<Vec<(Subject, Site)>> {
-        let staked = |paging| Providers { chain_id: keys.chain.clone(), show_frozen: false, paging };
+        let staked =
+            |paging| Providers { chain_id: keys.chain.clone(), show_frozen: false, paging };
         let (mut sites, scheme) = (Vec::new(), if keys.tls { "https" } else { "http" });
         self.visit("pairing", staked, |entry| {
             for endpoint in entry.endpoints {

@@ -202,7 +202,8 @@ impl Archive {
         let now = now();
         for (at, file) in self.rounds()? {
             if Duration::from_millis(now.saturating_sub(at)) > keep_for {
-                fs::remove_file(&file).with_context(|| format!("cannot delete {}", shown(&file)))?;
+                fs::remove_file(&file)
+                    .with_context(|| format!("cannot delete {}", shown(&file)))?;
             }
         }
         write_whole(&self.0.join(format!("{now}.jsonl")), |out| write_findings(findings, out))
@@ -235,7 +236,10 @@ impl Archive {
 }
 
 /// Writes a file in the data folder whole or not at all. What a crash leaves is written over.
-pub(super) fn write_whole(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+pub(super) fn write_whole(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
     let staged = path.with_file_name("unfinished");
     let replace = || {
         fs::create_dir_all(path.parent().context("it has no folder")?)?;

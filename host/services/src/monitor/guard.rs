@@ -164,7 +164,8 @@ mod tests {
         let port = listener.local_addr().unwrap().port();
         tokio::spawn(axum::serve(listener, routes).into_future());
 
-        let urls = [format!("http://127.0.0.1:{port}/door"), format!("http://localhost:{port}/inside")];
+        let urls =
+            [format!("http://127.0.0.1:{port}/door"), format!("http://localhost:{port}/inside")];
         for (visits, url) in urls.iter().enumerate() {
             let error = STRICT.client().unwrap().get(url).send().await.unwrap_err();
             let mut causes = std::iter::successors(error.source(), |&cause| cause.source());

@@ -135,10 +135,15 @@ mod tests {
 
     #[test]
     fn a_listing_is_a_providers_by_its_peer_or_its_address() {
-        let provider = json!({ "ID": "12D3", "Addrs": ["/dns/sp.example/https", "/ip4/192.0.2.1/tcp/1"] });
-        let answer = json!({ "MultihashResults": [{ "ProviderResults": [{ "Provider": provider }] }] });
-        let [listing] = &parse_listings(answer.to_string().as_bytes()).unwrap()[..] else { panic!() };
-        let [own, other] = ["https://sp.example/a", "https://sp.example:8443"].map(|it| it.parse().unwrap());
+        let provider =
+            json!({ "ID": "12D3", "Addrs": ["/dns/sp.example/https", "/ip4/192.0.2.1/tcp/1"] });
+        let answer =
+            json!({ "MultihashResults": [{ "ProviderResults": [{ "Provider": provider }] }] });
+        let [listing] = &parse_listings(answer.to_string().as_bytes()).unwrap()[..] else {
+            panic!()
+        };
+        let [own, other] =
+            ["https://sp.example/a", "https://sp.example:8443"].map(|it| it.parse().unwrap());
         assert!(listing.is_of(Some("12D3"), Some(&other)) && listing.is_of(Some("Qm"), Some(&own)));
         assert!(!listing.is_of(Some("Qm"), Some(&other)) && !listing.is_of(None, None));
         assert_eq!(parse_listings(br#"{"MultihashResults": null}"#).unwrap(), []);

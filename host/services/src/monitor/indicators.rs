@@ -63,7 +63,9 @@ fn retention(probes: &[&Probe]) -> Option<Percent> {
 
 /// The figures of the probes that had the provider to themselves, or else of all.
 fn sorted(probes: &[&Probe], figure: fn(&Probe) -> Option<u32>) -> Vec<u32> {
-    let of = |crowded| probes.iter().filter(move |it| it.crowded == crowded).filter_map(move |it| figure(it));
+    let of = |crowded| {
+        probes.iter().filter(move |it| it.crowded == crowded).filter_map(move |it| figure(it))
+    };
     let mut figures = Vec::from_iter(of(false));
     if figures.is_empty() {
         figures.extend(of(true));
@@ -95,7 +97,8 @@ mod tests {
     #[test]
     fn only_right_answers_are_timed() {
         let crowded = Probe { crowded: true, ..probe("a", Right, 900) };
-        let probes = [probe("a", Right, 40), probe("a", Right, 60), probe("a", Missing, 1), crowded];
+        let probes =
+            [probe("a", Right, 40), probe("a", Right, 60), probe("a", Missing, 1), crowded];
         let figures = |probes| once(probes).map(|it| (it.latency, it.bandwidth));
         assert_eq!(figures(&probes), Some((Some(40), Some(60))));
         assert_eq!(figures(&probes[2..]), Some((Some(900), Some(900))));

@@ -38,7 +38,8 @@ impl Layers {
         }
         let root = piece_commitment(&piece.cid);
         let small = root.and_then(|root| Layer::of_small_piece(root.0, piece.size));
-        if let Some(layer) = small.or_else(|| self.unsaved().get(&(piece.cid, piece.size)).cloned()) {
+        if let Some(layer) = small.or_else(|| self.unsaved().get(&(piece.cid, piece.size)).cloned())
+        {
             return Ok(Some(layer));
         }
         for folder in [&self.given, &self.own].into_iter().flatten() {
@@ -61,7 +62,10 @@ impl Layers {
         let mut unsaved = self.unsaved();
         match self.own.as_ref().filter(|_| !self.is_dry_run) {
             Some(folder) => {
-                write_whole(&file_in(folder, piece), |file| Ok(file.write_all(&layer.to_bytes())?))?;
+                write_whole(
+                    &file_in(folder, piece),
+                    |file| Ok(file.write_all(&layer.to_bytes())?),
+                )?;
             }
             None => _ = unsaved.insert((piece.cid, piece.size), layer.clone()),
         }

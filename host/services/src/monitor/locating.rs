@@ -36,7 +36,8 @@ pub fn locate(
             }
             Err(Error::Refused { .. }) if is_placed => {}
             Err(refusal @ Error::Refused { .. }) => {
-                target.site = Site::Unknown(format!("it has no `url` in a targets file, and {refusal}"));
+                target.site =
+                    Site::Unknown(format!("it has no `url` in a targets file, and {refusal}"));
             }
             Err(error) => return Err(error.into()),
         }

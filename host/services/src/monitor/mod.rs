@@ -179,7 +179,12 @@ impl<'a> Monitor<'a> {
         Ok(found.into_values().collect())
     }
 
-    async fn look_up(&self, indexer: Option<&Indexer>, target: &Target, found: &Found) -> Vec<Lookup> {
+    async fn look_up(
+        &self,
+        indexer: Option<&Indexer>,
+        target: &Target,
+        found: &Found,
+    ) -> Vec<Lookup> {
         let Some(indexer) = indexer else { return Vec::new() };
         let known = if target.payloads.is_empty() { &found.payloads } else { &target.payloads };
         let mut payloads: Vec<&Cid> = BTreeSet::from_iter(known).into_iter().collect();
@@ -195,20 +200,27 @@ impl<'a> Monitor<'a> {
                     None
                 }
             };
-            self.lookups.count(listed.map_or("failed", |is| if is { "listed" } else { "unlisted" }));
+            self.lookups
+                .count(listed.map_or("failed", |is| if is { "listed" } else { "unlisted" }));
             lookups.push(Lookup { payload: payload.to_string(), listed });
         }
         lookups
     }
 
-    fn conclude<'t>(&self, seen: impl Iterator<Item = ((&'t Target, Found), Vec<Lookup>)>) -> Result<Round> {
+    fn conclude<'t>(
+        &self,
+        seen: impl Iterator<Item = ((&'t Target, Found), Vec<Lookup>)>,
+    ) -> Result<Round> {
         let mut before: BTreeMap<String, Past> = self.frame.store.get(PAST)?.unwrap_or_default();
         let (mut reports, mut findings, mut after) = (Vec::new(), Vec::new(), BTreeMap::new());
         for ((target, Found { probes, .. }), lookups) in seen {
             let provider = label(target.provider);
             let mut past = before.remove(&provider).unwrap_or_default();
-            let measured = indicators::measure(&probes, &lookups, &mut past, self.settings.recent_rounds);
-            reports.extend(measured.map(|indicators| Report { provider: target.provider, indicators }));
+            let measured =
+                indicators::measure(&probes, &lookups, &mut past, self.settings.recent_rounds);
+            reports.extend(
+                measured.map(|indicators| Report { provider: target.provider, indicators }),
+            );
             let unmeasured = measured.is_none().then(|| why_unmeasured(target));
             if let Some(cause) = &unmeasured {
                 tracing::warn!(%provider, "a provider is not measured: {cause}");
@@ -217,10 +229,19 @@ impl<'a> Monitor<'a> {
                 self.probes.count(probe.verdict.name());
                 self.bytes.inc_by(probe.bytes);
             }
-            let indicators = surety_human::decode(&Option::<Indicators>::shape(), &wire::encode(&measured))?;
+            let indicators =
+                surety_human::decode(&Option::<Indicators>::shape(), &wire::encode(&measured))?;
             let (at, outages) = (evidence::now(), past.outages.clone());
             after.insert(provider.clone(), past);
-            findings.push(Finding { provider, at, indicators, unmeasured, outages, probes, lookups });
+            findings.push(Finding {
+                provider,
+                at,
+                indicators,
+                unmeasured,
+                outages,
+                probes,
+                lookups,
+            });
         }
 
         let options = &self.frame.options;
@@ -230,7 +251,11 @@ impl<'a> Monitor<'a> {
         self.frame.store.set(PAST, &after)?;
         self.measured.set(reports.len() as i64);
         self.unmeasured.set((findings.len() - reports.len()) as i64);
-        tracing::info!(providers = findings.len(), reports = reports.len(), "providers were probed");
+        tracing::info!(
+            providers = findings.len(),
+            reports = reports.len(),
+            "providers were probed"
+        );
         Ok(Round { reports, findings })
     }
 }
@@ -239,6 +264,7 @@ fn why_unmeasured(target: &Target) -> String {
     match &target.site {
         _ if target.pieces.is_empty() => "it has no pieces or endpoints".into(),
         Site::Unknown(cause) => cause.clone(),
-        _ => "its pieces have no layers, and `download_budget` or `download_time` is too small".into(),
+        _ => "its pieces have no layers, and `download_budget` or `download_time` is too small"
+            .into(),
     }
 }

@@ -135,7 +135,13 @@ fn shares(total: usize, among: usize) -> impl Iterator<Item = usize> {
 }
 
 /// Requests for windows that cannot be foreseen, none twice before all have been asked for.
-pub fn windows(url: &Url, cid: Cid, layer: &Layer, settings: &Settings, count: usize) -> Vec<Request> {
+pub fn windows(
+    url: &Url,
+    cid: Cid,
+    layer: &Layer,
+    settings: &Settings,
+    count: usize,
+) -> Vec<Request> {
     let mut windows = layer.windows(settings.window);
     let first = windows[0];
     // Zeros can be served without the piece, and Curio does not serve those after its raw size.
@@ -144,6 +150,7 @@ pub fn windows(url: &Url, cid: Cid, layer: &Layer, settings: &Settings, count: u
         windows.push(first);
     }
     let (drawn, _) = windows.partial_shuffle(&mut rand::thread_rng(), count);
-    let request = |window: &Window| Request { url: url.clone(), wanted: Wanted::Window(cid, *window) };
+    let request =
+        |window: &Window| Request { url: url.clone(), wanted: Wanted::Window(cid, *window) };
     drawn.iter().cycle().take(count).map(request).collect()
 }

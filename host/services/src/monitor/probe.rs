@@ -5,7 +5,9 @@ use std::io::{self, ErrorKind};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use reqwest::header::{ACCEPT_ENCODING, CACHE_CONTROL, CONTENT_ENCODING, CONTENT_RANGE, CONTENT_TYPE, RANGE};
+use reqwest::header::{
+    ACCEPT_ENCODING, CACHE_CONTROL, CONTENT_ENCODING, CONTENT_RANGE, CONTENT_TYPE, RANGE,
+};
 use reqwest::{Client, RequestBuilder, Response, StatusCode};
 use serde_json::{Value, json};
 use surety_api::Cid;
@@ -49,7 +51,9 @@ impl Wanted {
     /// The first and last byte that are asked for.
     pub fn range(&self) -> Option<(u64, u64)> {
         match self {
-            Self::Window(_, it) | Self::Header(_, it) => Some((it.start, it.start + it.length() - 1)),
+            Self::Window(_, it) | Self::Header(_, it) => {
+                Some((it.start, it.start + it.length() - 1))
+            }
             Self::Sign(_) => Some((0, SIGN_BYTES - 1)),
             Self::Whole(..) | Self::Answer(..) => None,
         }
@@ -145,7 +149,8 @@ impl Request {
         if let Wanted::Answer(question, id) = &self.wanted
             && let Question::Relay(keys, params) = &**question
         {
-            let call = json!({ "jsonrpc": "2.0", "id": id, "method": keys.method, "params": params });
+            let call =
+                json!({ "jsonrpc": "2.0", "id": id, "method": keys.method, "params": params });
             request = client.post(self.url.clone()).header(CONTENT_TYPE, "application/json");
             request = request.body(call.to_string());
         }
@@ -207,7 +212,8 @@ fn judge_text(question: &Question, id: u32, text: &[u8]) -> Result<Learnt, Fault
             let answer: Value = serde_json::from_slice(text).unwrap_or_default();
             let result = &answer["result"];
             let is_expected = |expected: &String| {
-                result == expected || serde_json::from_str(expected).is_ok_and(|it: Value| it == *result)
+                result == expected
+                    || serde_json::from_str(expected).is_ok_and(|it: Value| it == *result)
             };
             answer["id"] == id && keys.expect.as_ref().map_or(!result.is_null(), is_expected)
         }

@@ -94,7 +94,8 @@ impl Prober {
             let wanted = lock(&visit.waiting).len().min(MAX_LANES);
             if wanted > 0 {
                 let _first = self.connections.acquire().await?;
-                let spare = Vec::from_iter((1..wanted).map_while(|_| self.spare.try_acquire().ok()));
+                let spare =
+                    Vec::from_iter((1..wanted).map_while(|_| self.spare.try_acquire().ok()));
                 try_join_all((0..=spare.len()).map(|_| self.lane(&visit, true))).await?;
             }
             anyhow::Ok(())
@@ -139,7 +140,11 @@ impl Prober {
             let reserve = |left: u64| left.checked_sub(request.wanted.limit());
             let instead = match block_in_place(|| self.layers.find(piece))? {
                 Some(layer) => windows(&url, piece.cid, &layer, &self.settings, *count),
-                None if self.download_budget.fetch_update(Ordering::Relaxed, Ordering::Relaxed, reserve).is_ok() => {
+                None if self
+                    .download_budget
+                    .fetch_update(Ordering::Relaxed, Ordering::Relaxed, reserve)
+                    .is_ok() =>
+                {
                     return Ok(Some(request));
                 }
                 None => vec![Request { url, wanted: Wanted::Sign(piece.cid) }; *count],
@@ -154,7 +159,8 @@ impl Prober {
         (probe.url, probe.range) = (Some(url.to_string()), wanted.range());
         probe.blind = matches!(wanted, Wanted::Sign(_));
         let outcome = {
-            let answer = pin!(request.make((&self.client, self.settings.guard), &mut probe, &received));
+            let answer =
+                pin!(request.make((&self.client, self.settings.guard), &mut probe, &received));
             tokio::select! {
                 biased;
                 outcome = answer => outcome,
@@ -162,9 +168,13 @@ impl Prober {
             }
         };
         Ok(match outcome {
-            Ok(learnt) if probe.blind => (probe.judged(Verdict::Unchecked, "there is no layer"), learnt),
+            Ok(learnt) if probe.blind => {
+                (probe.judged(Verdict::Unchecked, "there is no layer"), learnt)
+            }
             Ok(learnt) => (probe.judged(Verdict::Right, ""), learnt),
-            Err(Fault::Theirs(verdict, detail)) => (probe.judged(verdict, &detail), Learnt::default()),
+            Err(Fault::Theirs(verdict, detail)) => {
+                (probe.judged(verdict, &detail), Learnt::default())
+            }
             Err(Fault::Ours(cause)) => bail!("the monitor cannot make a request: {cause}"),
         })
     }
@@ -184,7 +194,10 @@ impl Prober {
             let gained = received.load(Ordering::Relaxed) - credited;
             if is_download && gained >= due {
                 if start.elapsed() > download_time {
-                    return Fault::Theirs(Verdict::Unchecked, "`download_time` is too short".into());
+                    return Fault::Theirs(
+                        Verdict::Unchecked,
+                        "`download_time` is too short".into(),
+                    );
                 }
                 (credited, steps) = (credited + gained, 0);
             } else if steps == STALLED_AT && 2 * gained < due {

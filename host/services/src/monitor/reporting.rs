@@ -15,7 +15,7 @@ const BATCH: usize = 100;
 /// The oracle stamps a report with the time of its arrival, so an old one would mislead.
 const STALE_AFTER: Duration = Duration::from_secs(3_600);
 
-/// The store's key for the time at which reports were last put in the outbox.
+/// The store's key for the time at which reports last went to the outbox, and the nonce by then.
 const REPORTED: &str = "monitor/reported";
 
 /// A holder of the Oracle role.
@@ -34,19 +34,26 @@ impl<'a> Reporter<'a> {
     /// Finishes a round that was cut off, and returns whether that is recent enough to stand for
     /// the one that is due.
     pub fn resume(&self) -> Result<bool> {
-        let replies = self.outbox.resume()?;
-        require_success(&replies)?;
-        let reported: Option<SystemTime> = self.frame.store.get(REPORTED)?;
-        let ages = reported.and_then(|time| time.elapsed().ok()).zip(self.frame.options.every);
-        Ok(!replies.is_empty() && ages.is_some_and(|(age, every)| age < every))
+        require_success(&self.outbox.resume()?)?;
+        let reported: Option<(SystemTime, u64)> = self.frame.store.get(REPORTED)?;
+        let Some(((time, nonce), every)) = reported.zip(self.frame.options.every) else {
+            return Ok(false);
+        };
+        // The process may have died before the outbox had them, and then no nonce was used.
+        Ok(time.elapsed().is_ok_and(|age| age < every) && self.nonce()? > nonce)
     }
 
     /// Sends each report once, even if the process is killed meanwhile.
     pub fn send(&self, reports: &[Report]) -> Result<()> {
         let call = |batch: &[Report]| Call::of(self.oracle, &SetSli { reports: batch.into() });
         let calls = Vec::from_iter(reports.chunks(BATCH).map(call));
-        self.frame.store.set(REPORTED, &SystemTime::now())?;
+        self.frame.store.set(REPORTED, &(SystemTime::now(), self.nonce()?))?;
         require_success(&self.outbox.send_all(&calls, STALE_AFTER)?)
+    }
+
+    fn nonce(&self) -> Result<u64> {
+        let sender = self.outbox.sender();
+        Ok(sender.client().actor(sender.address())?.nonce)
     }
 }
 

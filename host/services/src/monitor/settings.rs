@@ -128,7 +128,8 @@ impl Settings {
     /// Reads a config and a targets file, which is the config's unless another is given.
     pub fn read(config: &Config<Keys>, targets: Option<&Path>, names: &dyn Names) -> Result<Self> {
         let keys = config.settings(names)?;
-        let path = targets.map(Into::into).or_else(|| keys.targets.as_ref().map(|it| config.path(it)));
+        let path =
+            targets.map(Into::into).or_else(|| keys.targets.as_ref().map(|it| config.path(it)));
         let layers = keys.layers.as_ref().map(|folder| config.path(folder));
         let mut settings = Self::of(keys, layers).context("the config is not valid")?;
         if let Some(path) = path {
@@ -152,9 +153,13 @@ impl Settings {
     }
 
     fn of(keys: Keys, layers: Option<PathBuf>) -> Result<Self> {
-        let url = |key, text: Option<String>| text.as_deref().map(parse_url).transpose().context(key);
+        let url =
+            |key, text: Option<String>| text.as_deref().map(parse_url).transpose().context(key);
         ensure!(keys.window <= 64 * MIB, "window: it is 64 MiB at most");
-        ensure!(keys.download_budget <= 1_024 * 1_024 * GIB, "download_budget: it is 1 PiB at most");
+        ensure!(
+            keys.download_budget <= 1_024 * 1_024 * GIB,
+            "download_budget: it is 1 PiB at most"
+        );
         if let Some(folder) = &layers {
             ensure!(folder.is_dir(), "layers: {} is not a folder", shown(folder));
         }

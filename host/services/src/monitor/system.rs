@@ -16,7 +16,9 @@ pub fn connections_allowed(wanted: usize) -> usize {
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     let mut files = current.unwrap_or(u64::MAX);
     let raised = needed.min(maximum.unwrap_or(u64::MAX));
-    if files < raised && setrlimit(Resource::Nofile, Rlimit { current: Some(raised), maximum }).is_ok() {
+    if files < raised
+        && setrlimit(Resource::Nofile, Rlimit { current: Some(raised), maximum }).is_ok()
+    {
         files = raised;
     }
     ((files.min(needed).saturating_sub(OTHER_FILES) / 2) as usize).max(4)

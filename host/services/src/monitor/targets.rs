@@ -169,10 +169,13 @@ impl ListedProvider {
                 Question::Relay(keys, _) => chain == Some(keys.chain.as_str()),
                 Question::Fabric(_) => chain.is_none(),
             };
-            let question = settings.questions.iter().find(is_meant).with_context(|| match chain {
-                Some(chain) => format!("the config's `relay` has no question for {}", quote(chain)),
-                None => "the config has no `fabric` path to ask its nodes for".into(),
-            })?;
+            let question =
+                settings.questions.iter().find(is_meant).with_context(|| match chain {
+                    Some(chain) => {
+                        format!("the config's `relay` has no question for {}", quote(chain))
+                    }
+                    None => "the config has no `fabric` path to ask its nodes for".into(),
+                })?;
             anyhow::Ok(Endpoint { site: site(url)?, question: question.clone() })
         };
 
