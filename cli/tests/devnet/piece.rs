@@ -6,6 +6,8 @@ use std::process::Stdio;
 
 use filecoin_proofs_api::seal::generate_piece_commitment;
 use filecoin_proofs_api::{RegisteredSealProof, UnpaddedBytesAmount};
+use proptest::prelude::Rng;
+use proptest::test_runner::{RngAlgorithm, TestRng};
 use serde_json::{Value, json};
 use surety_api::FixedBytes;
 use surety_api::builtin::miner::piece_cid;
@@ -15,12 +17,9 @@ use crate::harness::{Running, Shell};
 
 /// Random bytes, the same for one seed.
 pub fn noise(seed: u64, length: usize) -> Vec<u8> {
-    let mut generator = proptest::test_runner::TestRng::from_seed(
-        proptest::test_runner::RngAlgorithm::ChaCha,
-        &seed.to_le_bytes().repeat(4),
-    );
+    let mut generator = TestRng::from_seed(RngAlgorithm::ChaCha, &seed.to_le_bytes().repeat(4));
     let mut bytes = vec![0; length];
-    proptest::prelude::RngCore::fill_bytes(&mut generator, &mut bytes);
+    generator.fill_bytes(&mut bytes);
     bytes
 }
 
