@@ -124,7 +124,7 @@ fn a_slow_provider_has_the_latency_and_the_speed_that_it_was_given() {
         ["latency", "bandwidth"].map(|it| findings[position]["indicators"][it].as_u64().unwrap())
     });
     assert!(matches!(slow, [400..600, 3..=4]), "{slow:?}");
-    assert!(matches!(honest, [..200, 20..]), "{honest:?}");
+    assert!(honest[0] < 200 && honest[1] >= 20, "{honest:?}");
 }
 
 #[test]
