@@ -113,9 +113,9 @@ fn parents(children: &[Node; 2 * LANES]) -> [Node; LANES] {
         }
     }
     let mut parents = [Node::default(); LANES];
-    for lane in 0..LANES {
-        parents[lane] = store(add(states[lane], middles[lane]));
-        truncate(&mut parents[lane]);
+    for (lane, parent) in parents.iter_mut().enumerate() {
+        *parent = store(add(states[lane], middles[lane]));
+        truncate(parent);
     }
     parents
 }

@@ -214,8 +214,9 @@ fn fabric_nodes_are_asked_for_the_configs_path() {
             server.url
         ));
     }
-    ["up", "down"]
-        .map(|node| net.ok(&format!("send provider confirm-node provider=north node={node}")));
+    for node in ["up", "down"] {
+        net.ok(&format!("send provider confirm-node provider=north node={node}"));
+    }
 
     net.write(
         "config.yaml",

@@ -1,5 +1,7 @@
 //! Pieces without a layer.
 
+use std::io::Write;
+
 use serde_json::json;
 
 use super::servers::{Asked, Server};
@@ -77,4 +79,22 @@ fn beyond_the_budget_only_a_provider_that_serves_nothing_is_reported() {
     let finding = &findings(&shell, "--config config.yaml")[0];
     assert_eq!(verdicts(finding), json!({ "right": 10, "unchecked": 10 }));
     assert_eq!((shares(finding), downloads(&both)), (json!([100, 100]), 1));
+}
+
+#[test]
+fn a_download_that_the_monitor_has_no_time_for_fails_nobody() {
+    let shell = Shell::new();
+    let piece = Prepared::random(&shell, 4 * WINDOW);
+    let server = Server::with(&piece.data, |asked, data| {
+        asked.start_answer("200 OK", data.len())?;
+        asked.stream.write_all(&data[..2 * WINDOW])?;
+        asked.hang()
+    });
+    write_targets(&shell, "probes: 2", &[&server.url], &piece.without_layer());
+    shell.write("config.yaml", "download_time: 1ms");
+    let finding = &findings(&shell, "--config config.yaml")[0];
+    assert_eq!(
+        (shares(finding), verdicts(finding)),
+        (json!([null, null]), json!({ "unchecked": 2 }))
+    );
 }

@@ -54,12 +54,15 @@ impl Nginx {
     }
 }
 
+/// The first and last byte that were asked for, unless it was all.
+type Range = Option<(usize, usize)>;
+
 /// A request, and the way to answer it.
 pub struct Asked {
     /// How many came before it.
     pub number: usize,
     pub path: String,
-    pub range: Option<(usize, usize)>,
+    pub range: Range,
     pub body: Vec<u8>,
     pub stream: TcpStream,
 }
@@ -117,7 +120,7 @@ impl Asked {
 
 pub struct Server {
     pub url: String,
-    ranges: Arc<Mutex<Vec<Option<(usize, usize)>>>>,
+    ranges: Arc<Mutex<Vec<Range>>>,
 }
 
 impl Server {
@@ -153,7 +156,7 @@ impl Server {
     }
 
     /// The range of each request since this was last called.
-    pub fn take_requests(&self) -> Vec<Option<(usize, usize)>> {
+    pub fn take_requests(&self) -> Vec<Range> {
         std::mem::take(&mut self.ranges.lock().unwrap())
     }
 }

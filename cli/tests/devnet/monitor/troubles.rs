@@ -1,12 +1,16 @@
 //! The monitor's own trouble, which is charged to no provider.
 
 use std::collections::BTreeMap;
+use std::process::Stdio;
+use std::sync::{Mutex, mpsc};
+use std::thread::sleep;
+use std::time::Duration;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::servers::{Asked, Nginx, Server};
-use super::{DRY_RUN, Prepared, WINDOW, write_targets};
-use crate::harness::{Net, Shell};
+use super::{DRY_RUN, Prepared, WINDOW, shares, write_targets};
+use crate::harness::{Net, Running, SURETY, Shell};
 use crate::relay::{Fate, Relay};
 use crate::upheaval::{Service, ask, kill_at_random, restart_node, wait_for};
 
@@ -80,6 +84,65 @@ fn nothing_is_reported_when_the_control_the_disk_or_the_node_fails() {
 
     net.ok(line);
     assert_eq!(net.json("call oracle get-sli f01000")["indicators"]["availability"], 0);
+}
+
+#[test]
+fn a_control_that_fails_while_a_provider_hangs_ends_the_round() {
+    let shell = Shell::new();
+    let piece = Prepared::random(&shell, 500);
+    let control = Server::start(|asked| match asked.number {
+        1 => asked.answer("502 No Route", b""),
+        _ => asked.answer("200 OK", b""),
+    });
+    write_targets(&shell, "timeout: 4s", &[&Server::start(Asked::hang).url], &piece.listed());
+    shell.write("config.yaml", format!("control: {}", control.url));
+    shell.fails(&format!("{DRY_RUN} --config config.yaml --evidence seen"), "it answered 502");
+    assert!(!shell.path("seen").exists());
+}
+
+#[test]
+fn a_monitor_without_a_file_to_spare_blames_no_provider() {
+    let shell = Shell::new();
+    let piece = Prepared::random(&shell, 500);
+    write_targets(
+        &shell,
+        "probes: 1",
+        &[&Server::with(&piece.data, Asked::serve).url],
+        &piece.without_layer(),
+    );
+    let under = |limit| {
+        let script = format!("ulimit -n {limit} && exec \"$0\" {DRY_RUN}");
+        shell.command("sh").args(["-c", &script, SURETY]).output().unwrap()
+    };
+    let (least, output) =
+        (8..64).map(|it| (it, under(it))).find(|(_, it)| it.status.success()).unwrap();
+    let told: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(shares(&told["reports"][0]), json!([100, 100]));
+    let error = String::from_utf8(under(least - 1).stderr).unwrap();
+    assert!(error.contains("the monitor cannot make a request"), "{error}");
+}
+
+#[test]
+fn a_pause_of_the_monitor_times_no_provider_out() {
+    let shell = Shell::new();
+    let piece = Prepared::random(&shell, 500);
+    let (release, held) = mpsc::channel();
+    let held = Mutex::new(held);
+    let server = Server::with(&piece.data, move |asked, data| {
+        held.lock().unwrap().recv().unwrap();
+        asked.serve(data)
+    });
+    write_targets(&shell, "probes: 1\ntimeout: 3s", &[&server.url], &piece.listed());
+    let mut monitor = Running(shell.surety(DRY_RUN).stdout(Stdio::piped()).spawn().unwrap());
+    wait_for("the probe", || server.take_requests().pop());
+    for (signal, milliseconds) in [("STOP", 3_500), ("CONT", 100)] {
+        let kill = format!("kill -{signal} {}", monitor.0.id());
+        assert!(shell.command("sh").args(["-c", &kill]).status().unwrap().success());
+        sleep(Duration::from_millis(milliseconds));
+    }
+    release.send(()).unwrap();
+    let told: Value = serde_json::from_reader(monitor.0.stdout.take().unwrap()).unwrap();
+    assert_eq!(shares(&told["reports"][0]), json!([100, 100]));
 }
 
 #[test]
