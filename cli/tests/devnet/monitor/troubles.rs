@@ -101,25 +101,18 @@ fn a_control_that_fails_while_a_provider_hangs_ends_the_round() {
 }
 
 #[test]
-fn a_monitor_without_a_file_to_spare_blames_no_provider() {
+fn a_monitor_that_runs_out_of_files_reports_nothing() {
     let shell = Shell::new();
     let piece = Prepared::random(&shell, 500);
-    write_targets(
-        &shell,
-        "probes: 1",
-        &[&Server::with(&piece.data, Asked::serve).url],
-        &piece.without_layer(),
-    );
-    let under = |limit| {
+    write_targets(&shell, "timeout: 2s", &[&Server::start(Asked::hang).url], &piece.listed());
+    // Under the least limit at which it starts, the probes that go side by side are too many.
+    let is_exhausted = |limit| {
         let script = format!("ulimit -n {limit} && exec \"$0\" {DRY_RUN}");
-        shell.command("sh").args(["-c", &script, SURETY]).output().unwrap()
+        let output = shell.command("sh").args(["-c", &script, SURETY]).output().unwrap();
+        assert!(!output.status.success() && output.stdout.is_empty(), "{limit}: {output:?}");
+        String::from_utf8_lossy(&output.stderr).contains("the monitor cannot make a request")
     };
-    let (least, output) =
-        (8..64).map(|it| (it, under(it))).find(|(_, it)| it.status.success()).unwrap();
-    let told: Value = serde_json::from_slice(&output.stdout).unwrap();
-    assert_eq!(shares(&told["reports"][0]), json!([100, 100]));
-    let error = String::from_utf8(under(least - 1).stderr).unwrap();
-    assert!(error.contains("the monitor cannot make a request"), "{error}");
+    assert!((4..64).any(is_exhausted));
 }
 
 #[test]
