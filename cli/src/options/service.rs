@@ -23,7 +23,7 @@ pub struct ServiceArgs {
     every: Option<Duration>,
     /// Do one round, whatever the config says
     #[arg(long, conflicts_with = "every")]
-    once: bool,
+    pub once: bool,
     /// Say what would be done, and send and store nothing
     #[arg(long)]
     dry_run: bool,

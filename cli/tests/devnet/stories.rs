@@ -202,5 +202,5 @@ fn the_fabric_takes_a_signed_version_and_a_bill() {
     assert_eq!(send(&net, "host", &format!("{bill} invoice=march-1")), "12 FIL");
     net.fails(&format!("send {bill} invoice=march-2 --from host"), "BillingCapExceeded");
     assert_eq!(balance(&net, "tenant"), "38 FIL");
-    net.fails("keeper", "no deployed actor needs that upkeep");
+    assert_eq!(keep(&net, ""), [""; 0]);
 }

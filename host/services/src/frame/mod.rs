@@ -83,6 +83,11 @@ impl Frame {
         self.runtime.block_on(future)
     }
 
+    /// For running futures from other threads.
+    pub fn handle(&self) -> tokio::runtime::Handle {
+        self.runtime.handle().clone()
+    }
+
     /// Serves routes from now on, and returns the address, whose port may have been 0.
     pub fn serve(&self, address: SocketAddr, routes: axum::Router) -> Result<SocketAddr> {
         let listener = self.block_on(tokio::net::TcpListener::bind(address));
