@@ -1,9 +1,16 @@
 //! The config, the loop, the log, the metrics and the signals.
 
+use std::path::Path;
+
 use serde_json::json;
+use surety_human::NoNames;
+use surety_human::files::read_text;
+use surety_services::frame::Config;
+use surety_services::{attest, keeper};
+use surety_test_vm::fil;
 
 use super::{KEEPER, assert_idle, measure, methods, seal_deals};
-use crate::harness::{Net, Shell};
+use crate::harness::{Net, ROOT, Shell};
 use crate::relay::{Fate, Relay};
 use crate::upheaval::{Service, ask, wait_for};
 
@@ -31,6 +38,16 @@ fn one_file_is_all_that_it_needs_and_a_flag_goes_first() {
     assert!(sent.starts_with("sent SettleDeals for deal 1"), "{sent}");
     assert_eq!(net.nonce(KEEPER), 1);
     assert!(net.path("kept/keeper.redb").exists());
+}
+
+#[test]
+fn the_sample_configs_are_valid() {
+    let sample = |name: &str| Path::new(ROOT).join("deploy").join(name);
+    let config = Config::<keeper::Settings>::open(Some(&sample("keeper.yaml"))).unwrap();
+    assert_eq!(config.settings(&NoNames).unwrap().min_income, fil(1));
+    let with_scorer = read_text(&sample("attest.yaml")).unwrap().replace("# scorer:", "scorer:");
+    let config = Config::parse(&with_scorer.replace("#   ", "  ")).unwrap();
+    assert_eq!(attest::Settings::of(&config).unwrap().scorer.unwrap().id, 100);
 }
 
 #[test]
