@@ -45,7 +45,7 @@ fn a_lost_sector_scores_zero_and_one_that_ran_its_term_stops_scoring() {
     assert_eq!(methods(&net, ""), ["SyncClaims"]);
     assert_eq!(totals(&net), [3 * PIECE, 0]);
 
-    for sector in [&lost, "77"] {
+    for sector in [lost.as_str(), "77"] {
         net.ok(&format!("devnet terminate acme {sector}"));
     }
     assert_idle(&net, "--skip prove-termination");

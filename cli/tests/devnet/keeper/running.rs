@@ -113,7 +113,10 @@ fn it_stops_when_asked_even_while_the_node_does_not_answer() {
     let net = with_work();
     let (pushing, pushed) = std::sync::mpsc::channel();
     let deaf = Relay::to(&net, move |method| match method {
-        "MpoolPush" => pushing.send(()).map_or(Fate::LoseRequest, |()| Fate::LoseRequest),
+        "MpoolPush" => {
+            pushing.send(()).ok();
+            Fate::LoseRequest
+        }
         _ => Fate::Pass,
     });
     let mut keeper =

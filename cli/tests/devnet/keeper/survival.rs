@@ -70,6 +70,16 @@ fn a_message_that_was_signed_is_pushed_again_as_it_was() {
 }
 
 #[test]
+fn an_ethereum_key_can_keep() {
+    let net = with_deal();
+    net.ok("devnet account wallet --kind f410");
+    measure(&net, "acme");
+    let line = "keeper --key chain/keys/wallet.key --data kept --json";
+    assert_eq!(net.json(line)["return"][0]["Booked"]["more"], false);
+    assert_eq!((net.ok(line).as_str(), net.nonce("wallet")), ("", 1));
+}
+
+#[test]
 fn a_stuck_message_is_outbid_at_its_own_nonce() {
     let net = with_deal();
     measure(&net, "acme");

@@ -11,7 +11,6 @@ use anyhow::{Context, Result, bail, ensure};
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::gauge::Gauge;
 use serde::{Deserialize, Serialize};
-use surety_api::evm::INVOKE_EVM;
 use surety_api::{ChainEpoch, Epochs, TokenAmount};
 use surety_rpc::types::{Msg, SignedMessage, TipSetKey};
 use surety_rpc::{Call, Client, Delivery, Error, Priced, Pushed, Reply, Sender, Standing};
@@ -137,12 +136,13 @@ impl<'a> Outbox<'a> {
         }
         self.finish_earlier()?;
         let expires = SystemTime::now() + keep_for;
-        let letter = |call: &Call| {
-            let call = self.client().carrier_of(call, from)?.as_ref().unwrap_or(call).message(from);
-            Ok(Letter { call, expires, offers: Vec::new(), offered_at: 0 })
+        let letter = |call: &Call| Letter {
+            call: call.message(from),
+            expires,
+            offers: Vec::new(),
+            offered_at: 0,
         };
-        let (mut queue, mut replies) =
-            (calls.iter().map(letter).collect::<Result<_>>()?, Vec::new());
+        let (mut queue, mut replies) = (calls.iter().map(letter).collect(), Vec::new());
         self.save(&queue)?;
         while !queue.is_empty() {
             match self.finish_first(&mut queue)? {
@@ -174,12 +174,7 @@ impl<'a> Outbox<'a> {
 
     /// Takes the first letter to its end. After an error it is still in the queue.
     fn finish_first(&self, queue: &mut Queue) -> Result<End> {
-        let end = match self.deliver(queue)? {
-            End::Answered(reply) if queue[0].call.0.method_num == INVOKE_EVM => {
-                End::Answered(reply.out_of_evm())
-            }
-            end => end,
-        };
+        let end = self.deliver(queue)?;
         queue.pop_front();
         self.save(queue)?;
         match &end {
