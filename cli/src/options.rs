@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use surety_api::TokenAmount;
+use surety_human::scale::Scale;
 use surety_human::units::parse_tokens;
 use surety_rpc::types::is_f410;
 use surety_rpc::{AddressBook, Client, Sender, Signer, key_file};
@@ -22,8 +23,8 @@ pub struct NetworkArgs {
     /// The file that says where the actors are; without one, a devnet is asked
     #[arg(long, value_name = "FILE", env = "SURETY_DEPLOYMENT")]
     deployment: Option<PathBuf>,
-    /// How long to wait for a receipt
-    #[arg(long, value_name = "SECONDS", default_value_t = 600, value_parser = clap::value_parser!(u64).range(1..))]
+    /// How long to wait for a receipt, in seconds or with a unit
+    #[arg(long, value_name = "SECONDS", default_value_t = 600, value_parser = parse_seconds)]
     timeout: u64,
 }
 
@@ -68,6 +69,11 @@ impl SenderArgs {
         }
         Ok(sender)
     }
+}
+
+fn parse_seconds(text: &str) -> Result<u64, String> {
+    let seconds = u64::try_from(Scale::SECONDS.read(text, 0)?).ok();
+    seconds.filter(|seconds| *seconds > 0).ok_or_else(|| "it is out of range".into())
 }
 
 /// Reads an option's amount. A bare number is FIL to `lotus send` and attoFIL in params, so here

@@ -15,8 +15,6 @@ use surety_human::units::{format_duration, format_tokens};
 use surety_rpc::types::Addr;
 use surety_rpc::{Call, Client, Overrides, Sender, api};
 
-use super::list_all;
-
 /// The deal that the client asks for.
 pub struct Request {
     pub offer: u64,
@@ -49,7 +47,7 @@ impl Plan {
         let size = request.pieces.iter().map(|piece| piece.size).sum::<Size>().min(MAX_DEAL_SIZE);
         let (offer, term) = (request.offer, request.term);
         let quote = client.query(deals, &QuoteDeal { offer, size, term });
-        let offers = list_all(client, deals, |paging| ListOffers { paging })?;
+        let offers = client.list_all(deals, |paging| ListOffers { paging })?;
         let listed = offers.into_iter().find(|listed| listed.offer == offer);
         let mine = own_deals(client, deals, from, offer)?;
         // A cancelled offer stops new deals only.
@@ -77,7 +75,7 @@ impl Plan {
 
     fn take_stock(&mut self, client: &Client, deal: u64, statement: Statement) -> Result<()> {
         let can_seal = client.head()?.height <= statement.start_by;
-        let pieces = list_all(client, self.deals, |paging| ListPieces { deal, paging })?;
+        let pieces = client.list_all(self.deals, |paging| ListPieces { deal, paging })?;
         let is_kept = |state| match state {
             PieceState::Unsealed => can_seal,
             PieceState::Sealed(_) => true,
@@ -167,7 +165,7 @@ fn own_deals(
 ) -> Result<Vec<(u64, Statement)>> {
     let page = |paging| ListDeals { client: Some(from), provider: None, paging };
     let mut own = Vec::new();
-    for deal in list_all(client, deals, page)?.into_iter().map(|listed| listed.deal) {
+    for deal in client.list_all(deals, page)?.into_iter().map(|listed| listed.deal) {
         if let DealStatus::Open(statement) = client.query(deals, &GetDeal { deal })?
             && statement.offer == offer
             && statement.stage != Stage::Over

@@ -11,8 +11,6 @@ use surety_api::storage::scoring::score;
 use surety_api::{ActorID, ChainEpoch, Epochs, Paging, Size};
 use surety_rpc::Client;
 
-use super::list_all;
-
 /// The deal that a client has in mind.
 pub struct Wish {
     pub size: Size,
@@ -52,7 +50,7 @@ pub struct Ranking {
 pub fn rank(client: &Client, deals: ActorID, wish: &Wish, order: Order) -> Result<Ranking> {
     let oracle = client.query(deals, &GetSettings)?.oracle;
     let (mut candidates, mut unfit, mut histories) = (Vec::new(), Vec::new(), BTreeMap::new());
-    for listed in list_all(client, deals, |paging| ListOffers { paging })? {
+    for listed in client.list_all(deals, |paging| ListOffers { paging })? {
         let (terms, quote) = (&listed.terms, listed.terms.quote(wish.size, wish.term));
         if let Some(lack) = lack(&listed, &quote, wish.term) {
             unfit.push((listed.offer, lack));

@@ -137,7 +137,7 @@ fn without_a_folder_it_waits_for_what_is_in_the_pool() {
         "MpoolGetNonce" => Fate::Answer("result", json!(1)),
         _ => Fate::Pass,
     });
-    net.fails(&busy.via(&format!("keeper --from {KEEPER} --timeout 1")), "earlier message");
+    net.fails(&busy.via(&format!("keeper --from {KEEPER} --timeout 1s")), "earlier message");
     assert_eq!(busy.params_of(api::MPOOL_PUSH.name), [Value::Null; 0]);
 }
 
