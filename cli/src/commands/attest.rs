@@ -133,7 +133,7 @@ impl Shared {
 
 impl Opened {
     fn read<T: Wire>(&self, words: &[String]) -> Result<T> {
-        from_json(&params::read(&T::shape(), words)?, &self.network)
+        Ok(from_json(&params::read(&T::shape(), words)?, &self.network)?)
     }
 
     fn attestator(&self, frame: &Frame) -> Result<Attestator> {
