@@ -174,7 +174,7 @@ fn each_report_is_sent_once_through_kills_and_a_restart_of_the_node() {
     let relay = Relay::to(&net, |_| Fate::Pass);
     let line = "monitor --targets targets.yaml --every 1h --data kept --key chain/keys/admin.key";
 
-    // Each of the three messages takes more requests than a process is left alive for.
+    // The reports take three messages, and the node restarts around the last.
     let mut seeds = 0..;
     while net.nonce("admin") < 2 {
         kill_at_random(&net, &relay, line, seeds.next().unwrap(), 24);
