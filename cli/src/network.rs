@@ -11,7 +11,8 @@ use surety_bundle::{Deployment, Label, catalog};
 use surety_human::addresses::parse_address;
 use surety_human::text::{printable, quote};
 use surety_human::{Names, NoNames};
-use surety_rpc::{AddressBook, Client, Error, api};
+use surety_rpc::{AddressBook, Client, Error};
+use surety_views::{Source, devnet_book, require_same_chain};
 
 const NO_DEPLOYMENT: &str =
     "names need a deployment file: give --deployment, or set SURETY_DEPLOYMENT";
@@ -46,13 +47,8 @@ impl Network {
     /// The node, which must be on the deployment's chain.
     pub fn client(&self) -> Result<&Client> {
         let client = self.any_client()?;
-        let expected = self.book.get().and_then(|book| book.deployment.chain_id);
-        if let (Some(expected), None) = (expected, self.matched.get()) {
-            let actual = client.chain_id()?.unwrap_or(expected);
-            ensure!(
-                actual == expected,
-                "the deployment file is for chain {expected}, and the node is on chain {actual}"
-            );
+        if let (Some(book), None) = (self.book.get(), self.matched.get()) {
+            require_same_chain(client, &book.deployment)?;
         }
         self.matched.get_or_init(|| ());
         Ok(client)
@@ -63,11 +59,14 @@ impl Network {
         if let Some(book) = self.book.get() {
             return Ok(book);
         }
-        let book = match self.client.as_ref().context(NO_DEPLOYMENT)?.request(api::DEPLOYMENT, []) {
-            Err(Error::Refused { .. }) => bail!(NO_DEPLOYMENT),
-            answer => AddressBook::from_json(&answer?)?,
-        };
+        let book = devnet_book(self.client.as_ref().context(NO_DEPLOYMENT)?)?;
+        let book = book.context(NO_DEPLOYMENT)?;
         Ok(self.book.get_or_init(|| book))
+    }
+
+    /// The node as a source of views. It is not contacted yet, and may be down.
+    pub fn source(&self) -> Result<Source> {
+        Ok(Source::new(self.any_client()?.clone(), self.book.get().cloned(), catalog::interfaces()))
     }
 
     pub fn deployment(&self) -> Result<&Deployment> {

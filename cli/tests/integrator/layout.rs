@@ -25,7 +25,8 @@ fn folder_of(line: &str) -> Option<&Path> {
 
 #[test]
 fn talking_to_a_node_builds_no_fvm_and_no_actor() {
-    let built = built_for(&["surety-rpc", "surety-human", "surety-files"].map(String::from));
+    let talkers = ["rpc", "human", "files", "views", "explorer", "piece", "services"];
+    let built = built_for(&talkers.map(|name| format!("surety-{name}")));
     assert!(built.iter().any(|line| folder_of(line) == Some("shared/api".as_ref())));
     for line in &built {
         let heavy = ["fvm ", "wasmtime", "filecoin-proofs", "surety-machine "];
