@@ -2,6 +2,7 @@ use std::net::{SocketAddr, TcpListener};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
+use surety_api::page::MAX_PAGE;
 use surety_explorer::{DEFAULT_ROWS, Settings};
 
 use crate::options::NetworkArgs;
@@ -14,7 +15,8 @@ pub struct Args {
     #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:8420")]
     listen: SocketAddr,
     /// The rows in a page of each list
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_ROWS, value_parser = clap::value_parser!(u32).range(1..=100))]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_ROWS)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_PAGE)))]
     rows: u32,
     /// On loopback, answer to this host name too, as behind a proxy; may be repeated
     #[arg(long, value_name = "NAME")]

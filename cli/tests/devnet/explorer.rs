@@ -112,7 +112,8 @@ fn a_node_that_is_down_gets_a_page_and_its_token_is_in_none() {
         _ => Fate::Pass,
     });
     net.ok(SEND);
-    let (_process, url) = command(&net, &format!("--node {token}:{}/{token}", node.api_info));
+    let (_process, url) =
+        command(&net, &format!("--node {token}:{0}/{token},{0}/spare", node.api_info));
     let check = |path: &str, status, words: &str| {
         let response = get(&url, path);
         let leaks = [token.as_str(), node.api_info.trim_start_matches("http://")];
@@ -173,6 +174,33 @@ fn pages_of_events_miss_none_and_repeat_none_whatever_range_the_node_allows() {
         }
         assert_eq!((seen, has_note), ((1001..1014).rev().collect(), is_bounded));
     }
+}
+
+#[test]
+fn a_ranking_in_pages_has_everyone_once_and_says_that_each_page_ranks_itself() {
+    let net = crate::status::story::told();
+    let site = explorer(&net.api_info, None, 2);
+    let (_, first) = get(&site.url(), "/providers");
+    let next = values_after(&first, "rel=\"next\" href=\"").remove(0);
+    let (_, second) = get(&site.url(), next.split('#').next().unwrap());
+    assert!(second.contains("First page") && !second.contains("Next page"), "{second}");
+    let mut listed = Vec::new();
+    for page in [first, second] {
+        assert!(page.contains("among the providers on this page only"), "{page}");
+        listed.extend(values_after(&page, "href=\"/address/"));
+    }
+    listed.sort();
+    assert_eq!(listed, ["acme", "bolt", "cedar"].map(|miner| net.address(miner).to_string()));
+}
+
+#[test]
+fn a_plot_reaches_the_latest_reading_however_many_there_are() {
+    let net = Net::oracle();
+    let miner = net.ok("devnet miner acme");
+    let (admin, oracle, id) = (net.admin(), net.id("oracle"), net.id("acme"));
+    (1..=105).for_each(|latency| admin.send(oracle, &measured(id, latency)).unwrap());
+    let site = explorer(&net.api_info, None, 25);
+    assert_page(get(&site.url(), &format!("/address/{miner}")), 200, "<strong>105 ms</strong>");
 }
 
 #[test]

@@ -167,16 +167,40 @@ fn every_command_that_is_printed_runs_as_printed_and_ends_its_task() {
 }
 
 #[test]
+fn a_risk_that_no_message_mends_is_named_without_a_command() {
+    let net = told();
+    let warnings = |who| {
+        let tasks = status(&net, who)["attention"].take();
+        let bare = tasks.as_array().unwrap().iter().filter(|task| task["command"].is_null());
+        Vec::from_iter(bare.map(|task| task["code"].as_str().unwrap())).join(" ")
+    };
+    assert_eq!(["", "north", "bolt", "dapp"].map(warnings), [""; 4]);
+    assert_eq!(warnings("acme"), "missed_targets seal_pieces");
+
+    net.ok("send oracle set-sli reports.provider.fabric=north reports.indicators.availability=50%");
+    net.ok("send space propose films action.remove.provider=north");
+    assert_eq!(warnings("north"), "proposal_against missed_targets slashable");
+    net.ok("devnet miner last");
+    net.ok("send factory create last admin");
+    assert_eq!(warnings(""), "no_blanks");
+    net.ok("devnet skip 7d");
+    assert_eq!(warnings("bolt"), "no_reading");
+}
+
+#[test]
 fn users_text_stays_text_in_the_terminal_and_whole_in_json() {
     let net = told();
     for who in ["ohio", "north", "chain:FVM"] {
         let text = net.ok(&format!("status {who}"));
         assert!(text.contains("<img src=x onerror=alert(1)>\\u{1b}[2J\\n$ rm x"), "{text}");
-        assert!(text.chars().all(|c| c == '\n' || (c.is_ascii() && !c.is_control())), "{text}");
+        assert!(
+            text.chars().all(|c| c == '\n' || c == '≈' || (c.is_ascii() && !c.is_control())),
+            "{text}"
+        );
         assert!(!text.lines().any(|line| line.trim_start().starts_with("$ rm")), "{text}");
         assert!(text.lines().all(|line| line.len() < 200), "{text}");
     }
-    assert!(net.ok("status ohio --json").is_ascii());
+    assert!(!net.ok("status ohio --json").contains(['\u{1b}', '\u{202e}']));
     assert_eq!(status(&net, "ohio")["relay"]["stakes"]["items"][0]["moniker"], HOSTILE);
     let nodes = status(&net, "north")["earnings"]["nodes"]["items"].take();
     assert!(nodes.as_array().unwrap().iter().any(|node| node["locator"] == hostile_locator()));

@@ -47,8 +47,8 @@ const KINDS: [(&str, Reading); 9] = [
     ("piece", |text, _| cid(text).filter(is_piece).map(Place::Piece)),
 ];
 
-/// Everything that a text could name: an address, a name, a number, an id or a CID, which may follow
-/// its kind, as in `deal 7` or `tenant:studio`. It asks no node, and says why there is nothing.
+/// Everything that a text could name: an address, a name, a number, an id or a CID, which may
+/// follow its kind, as in `deal 7` or `tenant:studio`. It asks no node.
 pub fn parse(text: &str, names: &dyn Names) -> std::result::Result<Vec<Guess>, String> {
     if text.len() > MAX_SEARCH_BYTES {
         return Err(format!("a search has at most {MAX_SEARCH_BYTES} bytes"));

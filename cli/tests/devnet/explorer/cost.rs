@@ -4,20 +4,22 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use serde_json::json;
+use surety_api::builtin::miner::ChangeBeneficiary;
 use surety_api::fabric::provider::{CreateNode, CreateProvider};
 use surety_api::fabric::space::{Action, CreateSpace, Propose};
 use surety_api::fabric::tenant::{CreateContentObject, CreateTenant};
-use surety_api::relay::Geolocation;
 use surety_api::relay::pairing::{AddSpecs, StakeProvider};
 use surety_api::relay::projects::{AddPlans, BuySubscription};
+use surety_api::relay::{Geolocation, Plan};
+use surety_api::storage::beneficiary::AcceptBeneficiary;
 use surety_api::storage::client::{ExpectPieces, Piece};
 use surety_api::storage::deals::{OpenDeal, PostOffer};
 use surety_api::storage::factory::Create;
 use surety_api::storage::registry::RegisterSla;
 use surety_api::units::{DAY, GIB};
-use surety_api::{ActorID, Address, FixedBytes, Method};
+use surety_api::{ActorID, Address, FixedBytes, Method, wire};
 use surety_human::{NoNames, from_json};
-use surety_rpc::types::{Addr, KeyType};
+use surety_rpc::types::{Addr, Base64, KeyType, Link};
 use surety_rpc::{Call, Overrides, Sender, Signer, api};
 use surety_test_vm::{DealMarket, fil, piece, relay};
 
@@ -51,6 +53,7 @@ fn grow(net: &Net, numbers: Range<u64>) {
             "provider", "tenant",
         ]
         .map(|name| net.id(name));
+    let now = client.head().unwrap().height;
     for n in numbers {
         let miner = client.request(api::CREATE_MINER, (format!("m{n}"), Addr(me))).unwrap();
         let (miner, provider) = (miner.0.id().unwrap(), net.id("m0"));
@@ -62,27 +65,22 @@ fn grow(net: &Net, numbers: Range<u64>) {
 
         let escrow = send(&admin, factory, Create { miner, withdrawer: me }, 0);
         let (new_beneficiary, new_quota) = (Address::new_id(escrow), fil(200_000_000_000));
-        let term = surety_api::builtin::miner::ChangeBeneficiary {
-            new_beneficiary,
-            new_quota,
-            new_expiration: 1 << 28,
-        };
+        let term = ChangeBeneficiary { new_beneficiary, new_quota, new_expiration: 1 << 28 };
         send(&admin, miner, term, 0);
-        send(&admin, escrow, surety_api::storage::beneficiary::AcceptBeneficiary, 0);
+        send(&admin, escrow, AcceptBeneficiary, 0);
         send(&user, registry, RegisterSla { client: key, provider, targets }, 0);
         let pieces = vec![Piece { data: piece(n), size: GIB, term_min: DAY }];
         send(&user, clients, ExpectPieces { provider, registry, pieces }, 0);
-        let payload =
-            surety_rpc::types::Base64(surety_api::wire::encode(&client.resolve(key).unwrap()));
-        let sealed = api::Piece { data: surety_rpc::types::Link(piece(n)), size: GIB, payload };
-        client.request(api::SEAL, (Addr::id(provider), n, 400 * DAY, vec![sealed])).unwrap();
+        let payload = Base64(wire::encode(&client.resolve(key).unwrap()));
+        let sealed = api::Piece { data: Link(piece(n)), size: GIB, payload };
+        client.request(api::SEAL, (Addr::id(provider), n, now + 400 * DAY, vec![sealed])).unwrap();
 
         send(&admin, deals, PostOffer(DealMarket::terms(miner)), 0);
         let pieces = DealMarket::pieces(0..2, GIB);
-        send(&admin, deals, OpenDeal { offer: 1, pieces, term: DAY, start_by: 9 * DAY }, 1);
+        send(&admin, deals, OpenDeal { offer: 1, pieces, term: DAY, start_by: now + 9 * DAY }, 1);
 
         send(&admin, pairing, AddSpecs { specs: vec![relay::spec(&format!("C{n}"))] }, 0);
-        let plan = surety_api::relay::Plan { index: format!("p{n}"), ..relay::plan() };
+        let plan = Plan { index: format!("p{n}"), ..relay::plan() };
         send(&admin, projects, AddPlans { plans: vec![plan] }, 0);
         send(
             &user,
@@ -112,6 +110,8 @@ fn grow(net: &Net, numbers: Range<u64>) {
 #[test]
 fn a_page_reads_one_tipset_and_asks_no_more_of_a_state_ten_times_as_large() {
     let net = Net::inside(json!({ "storage": { "blanks": 10 * SMALL } }));
+    // A search for events stops early at the start of the chain.
+    net.ok("devnet skip 3000d");
     grow(&net, 0..SMALL);
     let node = Relay::to(&net, |_| Fate::Pass);
     let site = explorer(&node.api_info, None, ROWS);

@@ -143,9 +143,8 @@ fn relays(story: &Story) {
     }
     story.send("dapp", "projects buy-subscription plan=team duration=2 --value 50FIL");
     let stake = |provider: &str, moniker: &str, region: &str| {
-        let endpoints =
-            json!([{ "ip_port": format!("{provider}.example:443"), "geolocation": region }]);
-        json!({ "chain_id": "FVM", "provider": provider, "moniker": moniker, "endpoints": endpoints })
+        let at = json!([{ "ip_port": format!("{provider}.example:443"), "geolocation": region }]);
+        json!({ "chain_id": "FVM", "provider": provider, "moniker": moniker, "endpoints": at })
     };
     let method = "pairing stake-provider";
     story.0.write("paris.json", stake("paris", "Paris RPC", "EU").to_string());
@@ -166,7 +165,8 @@ fn serve(story: &Story, provider: &str, cu: u64) {
 }
 
 fn fabric(story: &Story) {
-    let rules = "'rules={provider_bond: 100FIL, tenant_bond: 20FIL, admission: Open, sla: {oracle: oracle}}'";
+    let rules = "'rules={provider_bond: 100FIL, tenant_bond: 20FIL, admission: Open, \
+        sla: {oracle: oracle}}'";
     story.send("admin", &format!("space create-space space=films governors=admin {rules}"));
     story.send("studio", "tenant create-tenant films studio --value 20FIL");
     story.send("host", "provider create-provider films north --value 100FIL");
@@ -179,7 +179,8 @@ fn fabric(story: &Story) {
     story.send("studio", "tenant add-kms studio keys https://keys.example");
     story.send("studio", "tenant create-content-object studio trailer");
     let now = story.0.json("devnet status")["time"].take();
-    story.sign("studio", &format!("version-commit north studio trailer cut 48MiB ts={now} set_head_on_finalize=true kms_id=keys"));
+    let version = format!("north studio trailer cut 48MiB ts={now} kms_id=keys");
+    story.sign("studio", &format!("version-commit {version} set_head_on_finalize=true"));
     story.send("host", "tenant commit-version commit=@signed.json");
     story.send("host", &format!("tenant finalize-version north studio trailer cut ts={now}"));
     story.send("studio", "tenant top-up studio --value 30FIL");
@@ -192,7 +193,7 @@ fn measure(story: &Story, round: u64) {
     let wobble = round * 37 % 11;
     let is_down = (13..=14).contains(&round);
     let acme = json!({
-        "availability": if is_down { format!("97.{wobble}%") } else { format!("99.{}%", 40 + 5 * wobble) },
+        "availability": format!("{}.{}%", if is_down { 97 } else { 99 }, 40 + 5 * wobble),
         "latency": if is_down || round == 18 { 640 + 20 * wobble } else { 280 + 12 * wobble },
         "bandwidth": 230 + 9 * wobble,
     });

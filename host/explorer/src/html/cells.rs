@@ -32,7 +32,9 @@ pub fn cell(cell: &Cell, context: Context) -> Markup {
         Cell::Link { place, .. } => {
             let current = (place == context.here).then_some("page");
             html! {
-                a href=(path(place)) title=(exact()) aria-current=[current] { bdi { (shortened(words())) } }
+                a href=(path(place)) title=(exact()) aria-current=[current] {
+                    bdi { (shortened(words())) }
+                }
             }
         }
         Cell::State(_, tone) => html! { span class={ "state " (class(*tone)) } { (words()) } },

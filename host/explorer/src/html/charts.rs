@@ -45,7 +45,7 @@ fn readings(plot: &Plot, now: ChainEpoch) -> Markup {
     let x = scale((start as f64, end.max(start + 1) as f64), (LEFT, RIGHT));
     let y = scale((low.into(), high.into()), (BOTTOM, TOP));
 
-    // A reading speaks for the span before it, so the line is steps, with gaps where there is none.
+    // A reading speaks for the span before it, so the line is steps, with gaps between spans.
     let (mut line, mut reached) = (String::new(), None);
     for &(from, to, value) in spans {
         let verb = if reached.replace(to) == Some(from) { 'L' } else { 'M' };
@@ -54,16 +54,14 @@ fn readings(plot: &Plot, now: ChainEpoch) -> Markup {
     let is_missed = |value| target.is_some_and(|target| !indicator.meets(value, target));
     let missed = Vec::from_iter(spans.iter().filter(|span| is_missed(span.2)));
     let legend = target.map_or("No target".into(), |target| {
-        let (bound, count) = (if indicator.is_ceiling { "most" } else { "least" }, spans.len());
-        format!(
-            "Target (dashed): at {bound} {}. Missed (×) in {} of {count}.",
-            indicator.show(target),
-            missed.len()
-        )
+        let (sign, target) = (if indicator.is_ceiling { '≤' } else { '≥' }, indicator.show(target));
+        format!("Dashed: {sign} {target}. × Missed: {} of {}.", missed.len(), spans.len())
     });
     let marks = html! {
         @for &&(from, to, _) in &missed {
-            rect.missed x=(x(from as f64)) y=(TOP) width=(format!("{:.1}", x(to as f64) - x(from as f64))) height=(BOTTOM - TOP) {}
+            @let (left, right) = (x(from as f64), x(to as f64));
+            @let width = format!("{:.1}", right - left);
+            rect.missed x=(left) y=(TOP) width=(width) height=(BOTTOM - TOP) {}
         }
         @if let Some(target) = target {
             path.target d=(format!("M{LEFT} {}H{RIGHT}", y((*target).into()))) {}
@@ -102,7 +100,7 @@ fn bars(payouts: &[Payout], now: ChainEpoch) -> Markup {
     let withheld: TokenAmount = payouts.iter().map(|it| &it.withheld).sum();
     let legend = match withheld.is_zero() {
         true => "One bar for each payout that is listed.".into(),
-        false => format!("Solid: paid. Outlined: withheld, {} in all.", words(&withheld)),
+        false => format!("Outlined: {} withheld.", words(&withheld)),
     };
     let ends = [first, last].map(|payout| Cell::Epoch(payout.epoch).words(now));
     let top = float(&most) / 1e18;

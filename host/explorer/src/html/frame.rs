@@ -51,10 +51,14 @@ pub fn frame(
             body {
                 header.top {
                     div.bar {
-                        a.brand href="/" { img src="/icon.svg" alt="" width="26" height="26"; "Surety" }
+                        a.brand href="/" {
+                            img src="/icon.svg" alt="" width="26" height="26";
+                            "Surety"
+                        }
                         nav aria-label="Markets" {
                             @for (name, tab) in TABS {
-                                a href=(path(&tab)) aria-current=[(current.as_ref() == Some(&tab)).then_some("true")] {
+                                @let mark = (current.as_ref() == Some(&tab)).then_some("true");
+                                a href=(path(&tab)) aria-current=[mark] {
                                     (name)
                                 }
                             }

@@ -43,7 +43,7 @@ pub fn page(view: &View, cursors: &Cursors) -> Markup {
     } else {
         format!("{} {}", label(sheet.kind), sheet.title)
     };
-    frame(&title, Some(&sheet.place), Some(view.height), body)
+    frame(&title, Some(&sheet.place).filter(|_| sheet.kind != "search"), Some(view.height), body)
 }
 
 fn attention(tasks: &[Task]) -> Markup {
@@ -61,9 +61,9 @@ fn attention(tasks: &[Task]) -> Markup {
                         @let (class, words) = badge(task.urgency);
                         li data-code=(task.code) {
                             span class={ "state " (class) } { (words) }
-                            div {
-                                p { (printable(&task.text)) }
-                                @if let Some(command) = &task.command { code.command { (printable(command)) } }
+                            p { (printable(&task.text)) }
+                            @if let Some(command) = &task.command {
+                                code.command { (printable(command)) }
                             }
                         }
                     }
@@ -79,7 +79,10 @@ fn summary(part: &Sheet, context: Context) -> Markup {
     let figures: Fields = figures.filter(|(_, cell)| !cell.is_blank()).cloned().collect();
     html! {
         section.card data-part=(part.kind) {
-            h2 { (label(part.kind)) " " a href=(path(&part.place)) { bdi { (printable(&part.title)) } } }
+            h2 {
+                (label(part.kind)) " "
+                a href=(path(&part.place)) { bdi { (printable(&part.title)) } }
+            }
             (facts(&figures, context))
         }
     }
@@ -117,14 +120,17 @@ fn section(section: &Section, cursors: &Cursors, context: Context) -> Markup {
 fn facts(fields: &Fields, context: Context) -> Markup {
     let is_shown =
         |value: &Cell| !matches!(value, Cell::None) && !value.words(context.now).is_empty();
+    let is_wide = |value: &Cell| match value {
+        Cell::Json(_) => true,
+        Cell::Link { .. } => false,
+        _ => value.words(context.now).len() > MAX_FACT_CHARS,
+    };
     let shown = Vec::from_iter(fields.iter().filter(|(_, value)| is_shown(value)));
     html! {
         @if !shown.is_empty() {
             dl.facts {
                 @for (key, value) in shown {
-                    @let is_wide = matches!(value, Cell::Json(_))
-                        || (!matches!(value, Cell::Link { .. }) && value.words(context.now).len() > MAX_FACT_CHARS);
-                    div.wide[is_wide] {
+                    div.wide[is_wide(value)] {
                         dt { (label(key)) }
                         dd data-key=(key) { (cell(value, context)) }
                     }
@@ -142,13 +148,19 @@ fn table(table: &Table, context: Context) -> Markup {
     html! {
         table {
             thead {
-                tr { @for ((key, _), right) in first.iter().zip(&on_right) { th.figure[*right] scope="col" { (label(key)) } } }
+                tr {
+                    @for ((key, _), right) in first.iter().zip(&on_right) {
+                        th.figure[*right] scope="col" { (label(key)) }
+                    }
+                }
             }
             tbody {
                 @for row in &table.rows {
                     tr {
                         @for ((key, value), right) in row.iter().zip(&on_right) {
-                            td.figure[*right].blank[value.is_blank()] data-key=(key) data-label=(label(key)) {
+                            td.figure[*right].blank[value.is_blank()]
+                                data-key=(key) data-label=(label(key))
+                            {
                                 (cell(value, context))
                             }
                         }
@@ -160,15 +172,16 @@ fn table(table: &Table, context: Context) -> Markup {
 }
 
 fn pager(table: &Table, cursors: &Cursors, here: &Place) -> Markup {
+    let turn = |cursor| turned(here, cursors, table.key, cursor);
     html! {
         @if table.note.is_some() || table.next.is_some() || table.is_continued {
             div.pager {
                 p.note { (printable(table.note.as_deref().unwrap_or_default())) }
                 @if table.is_continued {
-                    a.button rel="first" href=(turned(here, cursors, table.key, None)) { "First page" }
+                    a.button rel="first" href=(turn(None)) { "First page" }
                 }
                 @if let Some(next) = &table.next {
-                    a.button rel="next" href=(turned(here, cursors, table.key, Some(next))) { "Next page" }
+                    a.button rel="next" href=(turn(Some(next))) { "Next page" }
                 }
             }
         }

@@ -53,9 +53,7 @@ impl Trouble {
             Self::Unfit(why) => ("The actors cannot be read", sentence(why)),
             Self::NodeDown => (
                 "The node is down",
-                format!(
-                    "The explorer is running, but its node does not answer. Reload once it is back. {LOG}"
-                ),
+                format!("The explorer is running, but its node does not answer. {LOG}"),
             ),
             Self::NodeSlow => {
                 ("The node is not answering", "It is down or very busy. Try again shortly.".into())
@@ -94,7 +92,9 @@ pub fn trouble(trouble: &Trouble, sought: &str, place: Option<&Place>) -> Markup
                         @for (what, example) in SEARCHES { dt { (what) } dd { code { (example) } } }
                     }
                 }
-                (Trouble::Stale, Some(place)) => { p { a.button href=(path(place)) { "Start from the first page" } } }
+                (Trouble::Stale, Some(place)) => {
+                    p { a.button href=(path(place)) { "Start from the first page" } }
+                }
                 (_, Some(place)) => { p { a.button href=(path(place)) { "Try again" } } }
                 _ => {}
             }

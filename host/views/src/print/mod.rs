@@ -3,8 +3,8 @@
 mod json;
 mod terminal;
 
-use surety_api::units::{DAY, EPOCH_SECONDS, HOUR};
-use surety_api::{ChainEpoch, Epochs, TokenAmount};
+use surety_api::units::{DAY, EPOCH_SECONDS, HOUR, PIB};
+use surety_api::{ChainEpoch, Epochs, Size, TokenAmount};
 use surety_human::text::{grouped, printable};
 use surety_human::units::{format_decimal, format_duration, format_size, format_tokens};
 
@@ -13,7 +13,8 @@ use crate::Cell;
 /// The words of a key, as a heading has them.
 pub fn label(key: &str) -> String {
     let word = |word| match word {
-        "cu" | "id" | "sla" | "kms" | "fil" => str::to_uppercase(word),
+        "cid" | "cu" | "id" | "sla" | "kms" | "fil" => str::to_uppercase(word),
+        "apis" => "APIs".into(),
         "slas" => "SLAs".into(),
         "datacap" => "DataCap".into(),
         "tib" => "TiB".into(),
@@ -50,9 +51,18 @@ pub(crate) fn rough_tokens(amount: &TokenAmount) -> String {
     let step = 10u64.pow(18 - PLACES);
     let steps = u64::try_from((amount.atto() + step / 2) / step).ok().filter(|steps| *steps > 0);
     let Some(steps) = steps else { return format_tokens(amount) };
-    let mark = if amount.atto() % step == 0u8.into() { "" } else { "~" };
+    let mark = if amount.atto() % step == 0u8.into() { "" } else { "≈" };
     let fraction = format_decimal(steps % 10u64.pow(PLACES), PLACES);
     format!("{mark}{}{} FIL", grouped(steps / 10u64.pow(PLACES)), &fraction[1..])
+}
+
+/// A size in the largest unit of which it has one, to two places.
+fn rough_size(size: Size) -> String {
+    let unit: Size = 1 << (size.max(1).ilog2() / 10 * 10).min(PIB.ilog2());
+    let (scaled, divisor) = (u128::from(size) * 100, u128::from(unit));
+    let mark = if scaled % divisor == 0 { "" } else { "≈" };
+    let number = format_decimal((scaled + divisor / 2) / divisor, 2);
+    format!("{mark}{number}{}", format_size(unit).trim_start_matches('1'))
 }
 
 impl Cell {
@@ -68,7 +78,7 @@ impl Cell {
                 format!("{}{}", grouped(*seen as u64), if *more { "+" } else { "" })
             }
             Self::Tokens(amount) => rough_tokens(amount),
-            Self::Size(size) => format_size(*size),
+            Self::Size(size) => rough_size(*size),
             Self::Epoch(epoch) => relative(*epoch, now),
             Self::Duration(epochs) => format_duration(*epochs),
             Self::Percent(share) => format!("{}%", format_decimal(share.0, 2)),
@@ -94,11 +104,17 @@ mod tests {
             (0u64, "0 FIL"),
             (7, "0.000000007 FIL"),
             (1_500_000_000, "1.5 FIL"),
-            (1_234_567_890_000, "~1,234.5679 FIL"),
-            (9_999_990_000, "~10 FIL"),
+            (1_234_567_890_000, "≈1,234.5679 FIL"),
+            (9_999_990_000, "≈10 FIL"),
         ] {
             assert_eq!(rough_tokens(&TokenAmount::from_nano(nano)), words);
         }
+    }
+
+    #[test]
+    fn a_size_is_in_its_largest_unit() {
+        let told = [0, 1023, 3 << 29, 102_272 << 30, u64::MAX].map(rough_size);
+        assert_eq!(told, ["0 B", "1023 B", "1.5 GiB", "≈99.88 TiB", "≈16384 PiB"]);
     }
 
     #[test]

@@ -11,6 +11,9 @@ use surety_rpc::{AddressBook, Client, Deployment, Error};
 use super::{Problem, Reader, Result};
 use crate::{Place, View, search, sheets};
 
+/// Threads that fail together move the client on past nodes, so one may never see its first again.
+const MAX_NODES_TRIED: usize = 8;
+
 /// How much of a place to read.
 #[derive(Clone, Debug)]
 pub struct Scope {
@@ -62,7 +65,7 @@ impl Source {
         sheets::of(&reader, place).map(|sheet| reader.finish(sheet))
     }
 
-    /// Reads what [`search::parse`] does, and lists the things that it names. There is one at least.
+    /// Reads what [`search::parse`] does, and lists the things that it names. None is an error.
     pub fn search(&self, text: &str, scope: Scope) -> Result<View> {
         let reader = self.reader(scope)?;
         let matches = search::find(&reader, text)?;
@@ -99,14 +102,19 @@ impl Source {
     }
 
     /// The client would wait a minute for a node that has gone to come back. A reader wants to be
-    /// told, so this asks in the way that is not repeated, and again only to reach a spare node.
+    /// told, so this asks each node once, in the way that the client does not repeat.
     fn head(&self) -> Result<TipSet> {
-        let ask_once = || {
+        let (first, mut tried) = (self.client.endpoint(), 0);
+        loop {
             let mut method = api::CHAIN_HEAD;
             method.kind = Kind::Action;
-            self.client.request(method, [])
-        };
-        Ok(ask_once().or_else(|_| ask_once()).or_else(|_| ask_once())?)
+            tried += 1;
+            match self.client.request(method, []) {
+                Err(Error::Unanswered { .. })
+                    if self.client.endpoint() != first && tried < MAX_NODES_TRIED => {}
+                answer => return Ok(answer?),
+            }
+        }
     }
 
     /// The book's names by ID. Each key is looked up once, unless the chain goes back.

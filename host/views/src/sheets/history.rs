@@ -71,7 +71,8 @@ pub fn decoded(r: &Reader, event: &Logged) -> [Cell; 2] {
         }) => {
             let known = fields.iter().zip(values).filter(|(_, value)| *value != Ipld::Null);
             let cells = known.map(|(it, value)| (it.name, field(r, it.name, &it.shape, value)));
-            Cell::Record(cells.collect())
+            let is_unsaid = |cell: &Cell| matches!(cell, Cell::Text(text) if text.is_empty());
+            Cell::Record(cells.filter(|(_, cell)| !is_unsaid(cell)).collect())
         }
         _ => Cell::None,
     };

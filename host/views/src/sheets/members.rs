@@ -109,7 +109,9 @@ fn add_bond(r: &Reader, section: &mut Section, actor: ActorID, it: &Standing) ->
         flag_payment(r, it, ("withdraw_bond", "its bond"), "space", WithdrawBond { member })?;
     }
     for ballot in spaces::open_ballots(r, actor, it.space, None)?.items {
-        if matches!(ballot.proposal.action, Action::Remove(target) | Action::Slash { member: target, .. } if target == member)
+        if let Action::Remove(target) | Action::Slash { member: target, .. } =
+            ballot.proposal.action
+            && target == member
         {
             let (number, action) = (ballot.id, spaces::action(r, &ballot.proposal.action));
             let text = format!("Proposal {number} in {} would {action}.", id_text(&it.space));
@@ -218,10 +220,14 @@ fn billing(r: &Reader, it: &Standing) -> Result<Section> {
                 billed: cap.billed,
             ]
         }));
-        let lack = billable - &info.balance;
+        let leaving = withdrawal.map(|it| it.amount).unwrap_or_default();
+        let lack = billable - (&info.balance - leaving).max(TokenAmount::zero());
         if lack.is_positive() {
-            let text =
-                format!("{} has {} less than its providers may still bill.", name(it), fil(&lack));
+            let text = format!(
+                "{} keeps {} less than its providers may still bill.",
+                name(it),
+                fil(&lack)
+            );
             let top_up = Command::send("tenant", &TopUp { tenant }).paying(&lack).by(it.root);
             r.flag(Urgency::Todo, "top_up_balance", text, top_up);
         }

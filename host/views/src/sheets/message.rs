@@ -3,7 +3,7 @@
 use surety_api::event::Entry;
 use surety_api::interface::MethodInfo;
 use surety_api::{Address, Bytes, Cid, Interface, Shape, evm, wire};
-use surety_human::receipts::describe_exit_code;
+
 use surety_rpc::types::{Link, MsgLookup};
 use surety_rpc::{Error, Reply, Standing, api};
 
@@ -84,8 +84,8 @@ fn receipt(
     let mut facts = fields![
         landed: Cell::Epoch(height),
         gas_used: reply.receipt.gas_used,
-        exit: describe_exit_code(reply.receipt.exit_code),
-        error: reply.error().map(|error| format!("{}: {}", error.name, error.message(r))),
+        exit_code: u64::from(reply.receipt.exit_code.value()),
+        error: (!reply.is_ok()).then(|| reply.failure(r)),
     ];
     facts.push(("return", if reply.is_ok() { returned } else { Cell::None }));
 

@@ -55,6 +55,9 @@ pub fn sheet(r: &Reader, miner: ActorID, viewer: Option<ActorID>) -> Result<Shee
         targets.extend(deals::add_provider(r, section, actor, (miner, owner))?);
         Ok(())
     })?;
+    let mut books = storage.iter().flat_map(|section| &section.facts);
+    let score = books.find(|(key, _)| *key == "score").map(|(_, score)| score.clone());
+    sheet.facts.splice(..0, fields![score: score]);
     let (provider, name) = (Subject::Actor(miner), r.name(miner));
     let promise = Promise { oracle: oracle(r)?, provider, name, targets: &targets };
     sheet.sections.push(service::section(r, promise)?);

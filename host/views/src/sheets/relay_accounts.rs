@@ -47,6 +47,7 @@ pub fn add_account(
         on_hold: summary.unstaked.iter().map(|hold| &hold.amount).sum::<TokenAmount>(),
         gas_allowance: &summary.gas_allowance,
         project: summary.project.clone().map(Place::Project),
+        vault: summary.provider.first().map(|entry| r.link(entry.vault)),
     ];
     add_stakes(r, section, pairing, id, summary.provider)?;
 

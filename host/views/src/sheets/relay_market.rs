@@ -59,8 +59,8 @@ pub fn chain(r: &Reader, chain_id: &str) -> Result<Sheet> {
     let spec = spec.ok_or_else(|| missing(format!("relay chain {}", quote(chain_id))))?;
     let mut sheet = Sheet::new("relay_chain", &spec.index, Place::Chain(spec.index.clone()));
     let offered = spec.api_collections.iter().filter(|each| each.enabled);
-    let offered =
-        offered.map(|it| format!("{} {}", it.api_interface, it.add_on).trim().to_string());
+    let offered = offered
+        .map(|it| format!("{}+{}", it.api_interface, it.add_on).trim_end_matches('+').to_string());
     let drawn = if spec.providers_types == ProvidersType::Dynamic { "drawn" } else { "static" };
     sheet.facts = fields![
         name: spec.name,

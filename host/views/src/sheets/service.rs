@@ -39,7 +39,7 @@ pub fn section(r: &Reader, promise: Promise) -> Result<Section> {
         let rows = INDICATORS.iter().filter_map(|indicator| row(indicator, &reading, targets));
         section.tables.push(Table::whole("indicators", rows.collect()));
 
-        if !targets.is_empty() && latest.is_none_or(|it| it.epoch + MAX_SPAN < r.now()) {
+        if !targets.is_empty() && latest.is_none_or(|it| it.epoch < r.now() - MAX_SPAN) {
             let text = format!("{name} has targets, and no reading from the last 7 days.");
             r.flag(Urgency::Risk, "no_reading", text, None);
         } else if !missed.is_empty() {
@@ -101,7 +101,7 @@ fn recent_spans(
 ) -> Result<Vec<Span>> {
     let (mut length, mut spans) = (PLOTTED, Vec::new());
     for _ in 0..MAX_ATTEMPTS {
-        let (from, paging) = ((latest.epoch - length).max(0), Paging::default());
+        let (from, paging) = (latest.epoch.saturating_sub(length).max(0), Paging::default());
         let page = r.ask(oracle, &GetHistory { provider, from, paging })?;
         spans = page.items;
         match (&spans[..], page.next) {

@@ -185,6 +185,7 @@ fn ballot_row(r: &Reader, space: SpaceId, ballot: ListedBallot) -> Fields {
         let execute = Command::send("space", &Execute { space, proposal: id });
         r.flag(Urgency::Todo, "execute", text, execute);
     }
+    let can_expire = matches!(status, ProposalStatus::Open | ProposalStatus::Expired);
     let status = match status {
         ProposalStatus::Open if is_carried => Cell::State("carried", Tone::Warning),
         ProposalStatus::Open => Cell::State("open", Tone::Warning),
@@ -201,7 +202,7 @@ fn ballot_row(r: &Reader, space: SpaceId, ballot: ListedBallot) -> Fields {
         approvals: proposal.approvals,
         needed: proposal.needed,
         rejections: proposal.rejections,
-        expires: Cell::Epoch(proposal.expires_at),
+        expires: can_expire.then_some(Cell::Epoch(proposal.expires_at)),
     ]
 }
 
