@@ -163,7 +163,8 @@ fn every_command_that_is_printed_runs_as_printed_and_ends_its_task() {
     attend("ohio", "raise_stake");
     attend("host", "withdraw_bond");
     attend("tenant:studio", "accept_root top_up_balance");
-    attend("bolt", "renew_term accept_term");
+    // Its piece has ended meanwhile, which a settlement counts.
+    attend("bolt", "renew_term accept_term settle");
 }
 
 #[test]

@@ -103,8 +103,8 @@ fn grow(net: &Net, numbers: Range<u64>) {
         send(&admin, tenants, CreateTenant { space, tenant: id('t', n) }, 1);
         send(&admin, tenants, CreateContentObject { tenant: id('t', 0), object: id('o', n) }, 0);
     }
-    // Both states then have their events equally far behind them.
-    client.request(api::SKIP, (DAY / 2,)).unwrap();
+    // An older event takes a wider search. This puts those of both states in the same range.
+    client.request(api::SKIP, (2 * DAY,)).unwrap();
 }
 
 #[test]
