@@ -90,7 +90,8 @@ fn a_payment_counts_from_its_finality_until_it_is_old() {
 fn only_a_transfer_that_paid_the_provider_its_price_is_signed() {
     let net = under_an_sla();
     let price = transfer(&net, "acme", fil(5));
-    let (failed, reply) = send(&net, "user1", &price, Some(450_000));
+    let needed = send(&net, "user1", &price, None).1.receipt.gas_used;
+    let (failed, reply) = send(&net, "user1", &price, Some(needed - 1000));
     assert_eq!(reply.receipt.exit_code, ExitCode::SYS_OUT_OF_GAS);
     let sent = |from, call: Call| send(&net, from, &call, None).0.to_string();
     let to_owner = transfer(&net, "user2", fil(5));
@@ -121,7 +122,9 @@ fn only_the_payer_says_which_client_a_payment_is_for() {
     for kind in ["f1", "f3", "f410"] {
         let payer = format!("payer-{kind}");
         net.ok(&format!("devnet account {payer} --kind {kind}"));
-        let (cid, other) = (pay(&net, &payer), pay(&net, &payer));
+        // A miner takes no Ethereum transaction, so these go to its owner.
+        let [cid, other] =
+            [(); 2].map(|()| send(&net, &payer, &transfer(&net, "user2", fil(5)), None).0);
         let prove = format!("attest prove payment {cid} {REQUEST} --key chain/keys");
         net.fails(&format!("{prove}/user1.key"), "can prove that");
         net.write("proof.json", net.ok(&format!("{prove}/{payer}.key")));
