@@ -75,6 +75,12 @@ fn a_payment_counts_from_its_finality_until_it_is_old() {
     assert_eq!(net.json(&format!("{line} --dry-run"))["signature"], Value::Null);
     net.ok(&line);
 
+    let paid_at = net.client().head().unwrap().height - 900;
+    net.write("attest.yaml", format!("not_before: {paid_at}"));
+    net.ok(&format!("{line} --config attest.yaml"));
+    net.write("attest.yaml", format!("not_before: {}", paid_at + 1));
+    net.fails(&format!("{line} --config attest.yaml"), "no payment from before epoch");
+
     let forked = Relay::to(&net, |method| match method {
         "StateSearchMsg" => Fate::Alter(Box::new(|answer| {
             answer["result"]["TipSet"] = json!([Link::to_block(b"a block that lost")]);

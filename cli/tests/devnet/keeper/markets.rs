@@ -19,15 +19,47 @@ fn totals(net: &Net) -> [Value; 2] {
     [pair["active"].take(), pair["terminated"].take()]
 }
 
-#[test]
-fn a_lost_sector_scores_zero_and_one_that_ran_its_term_stops_scoring() {
-    const PIECE: u64 = 16 << 30;
-    let net = under_an_sla();
+fn grant_a_tib(net: &Net) {
     let request = "'request={client: user1, provider: acme, registry: registry, bytes: 1TiB}'";
     let sign = format!("sign manual-attestation id=1 {request} expiry=now+7d");
     net.write("signed.json", net.ok(&format!("{sign} --key chain/keys/admin.key")));
     let ask = "allocator request-data-cap acme registry 1TiB evidence.manual=@signed.json";
     net.ok(&format!("send {ask} --from user1"));
+}
+
+#[test]
+fn unclaimed_allocations_cost_one_pass_a_day_after_all_else_and_hide_no_claim() {
+    let net = under_an_sla();
+    grant_a_tib(&net);
+    let mut last = Value::Null;
+    for batch in [0..550, 550..1100] {
+        let allocations = Vec::from_iter(batch.map(|label| {
+            let data = piece(label).to_string();
+            json!({ "provider": "acme", "data": data, "size": "1MiB", "term_max": "540d", "expiration": "now+50d" })
+        }));
+        net.write("many.json", json!({ "allocations": allocations }).to_string());
+        let mut sent = net.json(
+            "send client transfer amount=550MiB operator_data=@many.json --from user1 --json",
+        );
+        last = sent["return"]["recipient_data"]["new_allocations"][549].take();
+    }
+    seal_deals(&net, "zenith", 1);
+    measure(&net, "zenith");
+    let pass = ["SyncClaims"; 3];
+    assert_eq!(methods(&net, "--data kept"), [&["SettleDeals"][..], &pass[..]].concat());
+    net.ok(&format!("devnet claim acme {last}"));
+    assert_idle(&net, "--data kept");
+
+    net.ok("devnet skip 1d");
+    assert_eq!(methods(&net, "--data kept"), pass);
+    assert_eq!(totals(&net), [1 << 20, 0]);
+}
+
+#[test]
+fn a_lost_sector_scores_zero_and_one_that_ran_its_term_stops_scoring() {
+    const PIECE: u64 = 16 << 30;
+    let net = under_an_sla();
+    grant_a_tib(&net);
     let claim = |label: &str| {
         let terms =
             format!("data: {}, size: 16GiB, term_max: 540d, expiration: now+9d", piece(label));

@@ -4,6 +4,7 @@ use std::sync::mpsc::{Receiver, channel};
 
 use serde_json::{Value, json};
 use surety_rpc::api;
+use surety_services::frame::Store;
 
 use super::{KEEPER, assert_idle, measure, methods, seal_deals};
 use crate::harness::Net;
@@ -67,6 +68,31 @@ fn a_message_that_was_signed_is_pushed_again_as_it_was() {
     assert_idle(&net, &relay.via("--data kept"));
     assert_eq!(relay.params_of(api::MPOOL_PUSH.name), [json!([signed])]);
     assert_eq!(net.nonce(KEEPER), 1);
+}
+
+#[test]
+fn a_message_that_is_out_of_date_is_dropped_or_taken_out_of_the_pool() {
+    for is_in_pool in [false, true] {
+        let net = with_deal();
+        measure(&net, "acme");
+        kill_after_signing(&net);
+        let store = Store::open(&net.path("kept"), "keeper").unwrap();
+        let key = format!("outbox/{}", net.key(KEEPER).address());
+        let mut letters: Value = store.get(&key).unwrap().unwrap();
+        letters[0]["expires"] = json!(std::time::UNIX_EPOCH);
+        store.set(&key, &letters).unwrap();
+        drop(store);
+
+        net.ok("devnet skip 10");
+        let relay = Relay::to(&net, move |method| match method {
+            "MpoolGetNonce" if is_in_pool => Fate::Answer("result", json!(1)),
+            _ => Fate::Pass,
+        });
+        let ran = net.run(&relay.via(&format!("{KEEP} --skip SettleDeals")));
+        assert!(ran.code == Some(0) && ran.err.contains("out of date"), "{}", ran.err);
+        assert_eq!(net.nonce(KEEPER), u64::from(is_in_pool));
+        assert_eq!(net.json("call deals get-deal 1")["Open"]["paid"], "0 FIL");
+    }
 }
 
 #[test]

@@ -41,6 +41,9 @@ pub struct Settings {
     /// The age from which a payment buys nothing.
     #[default("30d")]
     pub max_payment_age: Epochs,
+    /// No earlier payment is signed, since it may have bought a grant under another id.
+    #[default("0")]
+    pub not_before: ChainEpoch,
     /// How long what it signs can be used.
     #[default("1d")]
     pub validity: Epochs,

@@ -146,6 +146,10 @@ impl Attestator {
     pub(super) fn check_payment(&self, asked: &PaymentRequest) -> Result<Payment> {
         let found = self.chain.find(asked, self.settings.max_payment_age)?;
         let now = found.head.height;
+        let first = self.settings.not_before;
+        require(found.lookup.height >= first, || {
+            format!("this attestator signs no payment from before epoch {first}")
+        })?;
         require_transfer(&found)?;
         self.require_price_paid(&found)?;
         // Whoever asks, only the client can use what is signed. So a payer's own needs no proof.

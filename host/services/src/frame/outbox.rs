@@ -8,11 +8,12 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Context, Result, bail, ensure};
+use fvm_shared::METHOD_SEND;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::gauge::Gauge;
 use serde::{Deserialize, Serialize};
 use surety_api::{ChainEpoch, Epochs, TokenAmount};
-use surety_rpc::types::{Msg, SignedMessage, TipSetKey};
+use surety_rpc::types::{Link, Msg, SignedMessage, TipSetKey};
 use surety_rpc::{Call, Client, Delivery, Error, Priced, Pushed, Reply, Sender, Standing};
 
 use super::Frame;
@@ -27,6 +28,11 @@ const MAX_OFFERS: usize = 10;
 /// How often a node is asked for the receipt of a message whose nonce is used.
 const RECEIPT_LOOKS: u32 = 8;
 
+/// How long the chain's state is taken to bear out a piece of upkeep.
+const UPKEEP_LIFE: Duration = Duration::from_secs(3600);
+
+const OUT_OF_DATE: &str = "it is out of date, and has not run";
+
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
@@ -35,12 +41,16 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 struct Letter {
     /// The call, without nonce or gas.
     call: Msg,
-    /// After this, it is given up unless a node has it.
+    /// After this it is out of date, and nothing more is done to make it run.
     expires: SystemTime,
+    /// Whether the next round would find the same work, so that it need not wait for a node.
+    is_upkeep: bool,
     /// Every message that was signed for it, all with one nonce, the dearest last.
     offers: Vec<SignedMessage>,
     /// The height at which the last was signed.
     offered_at: ChainEpoch,
+    /// Those of the offers that do nothing, and only take the nonce from a call that is out of date.
+    withdrawals: Vec<Link>,
 }
 
 impl Letter {
@@ -122,13 +132,17 @@ impl<'a> Outbox<'a> {
     ///
     /// It is for work that the next round would find again: a call that no node takes is not kept.
     pub fn send(&self, call: &Call) -> Result<Reply> {
-        let mut replies = self.send_all(std::slice::from_ref(call), Duration::ZERO)?;
+        let mut replies = self.post(std::slice::from_ref(call), UPKEEP_LIFE, true)?;
         Ok(replies.pop().expect("each call has a reply"))
     }
 
     /// Stores calls all at once, and sends them in turn. If it fails, [`Self::resume`] sends the
-    /// rest, but none that is older than `keep_for` and that no node has.
+    /// rest, but none that is older than `keep_for`.
     pub fn send_all(&self, calls: &[Call], keep_for: Duration) -> Result<Vec<Reply>> {
+        self.post(calls, keep_for, false)
+    }
+
+    fn post(&self, calls: &[Call], keep_for: Duration, is_upkeep: bool) -> Result<Vec<Reply>> {
         let from = self.sender.address();
         if self.frame.options.dry_run {
             let try_out = |call| self.client().dry_run(from, call, TipSetKey::HEAD);
@@ -141,6 +155,8 @@ impl<'a> Outbox<'a> {
             expires,
             offers: Vec::new(),
             offered_at: 0,
+            is_upkeep,
+            withdrawals: Vec::new(),
         };
         let (mut queue, mut replies) = (calls.iter().map(letter).collect(), Vec::new());
         self.save(&queue)?;
@@ -158,10 +174,9 @@ impl<'a> Outbox<'a> {
         self.waiting.set(queue.len() as i64);
         let mut replies = Vec::new();
         while let Some(letter) = queue.front() {
-            if letter.offers.is_empty() && letter.has_expired() {
+            if letter.offers.is_empty() && letter.is_upkeep {
                 queue.pop_front();
                 self.save(&queue)?;
-                tracing::info!("a call that was never signed is too old to send");
                 continue;
             }
             match self.finish_first(&mut queue)? {
@@ -196,8 +211,12 @@ impl<'a> Outbox<'a> {
             self.frame.stop.check()?;
             let letter = &queue[0];
             let step = match letter.offers.last() {
+                None if letter.has_expired() => Step::End(End::Dropped(OUT_OF_DATE.into())),
                 None => self.offer_first(queue)?,
                 Some(last) => match self.standing(letter)? {
+                    Standing::Landed(lookup) if letter.withdrawals.contains(&lookup.message) => {
+                        Step::End(End::Dropped(OUT_OF_DATE.into()))
+                    }
                     Standing::Landed(lookup) => Step::End(End::Answered((*lookup).into())),
                     Standing::Pending => self.press(queue, is_out)?,
                     Standing::Unknown if self.client().was_replaced(last.cid()) => {
@@ -237,7 +256,7 @@ impl<'a> Outbox<'a> {
         let mut message = match self.sender.price(&queue[0].call(), None) {
             Ok(Priced::Ready(message)) => *message,
             Ok(Priced::WouldFail(reply)) => return Ok(Step::End(End::Answered(*reply))),
-            Err(error) => return give_up_if_old(&queue[0], error),
+            Err(error) => return give_up_if_refused(&queue[0], error),
         };
         message.0.sequence = self.client().next_nonce(self.sender.address())?;
         let signed = self.sender.sign(message)?;
@@ -247,34 +266,48 @@ impl<'a> Outbox<'a> {
         match self.offer(queue, signed) {
             Ok(Pushed::Out) => Ok(Step::Wait),
             Ok(Pushed::Outrun(_)) => self.unsign(queue),
-            Err(error) => give_up_if_old(&queue[0], error),
+            Err(error) => give_up_if_refused(&queue[0], error),
         }
     }
 
     /// Helps a message on whose nonce is still free: a node may have lost it, or find it too cheap.
+    /// One that is out of date is dropped, or if a pool has it, outbid by one that does nothing.
     fn press(&self, queue: &mut Queue, was_pushed: bool) -> Result<Step> {
-        let letter = &queue[0];
+        let (letter, from) = (&queue[0], self.sender.address());
         let last = letter.offers.last().expect("it is signed").clone();
-        if letter.offers.len() < MAX_OFFERS
+        let (nonce, has_expired) = (last.message.0.sequence, letter.has_expired());
+        let is_held = self.client().next_nonce(from)? > nonce;
+        if has_expired && !is_held {
+            return Ok(Step::End(End::Dropped(OUT_OF_DATE.into())));
+        }
+        let nothing = Call {
+            to: from,
+            method: METHOD_SEND,
+            params: Vec::new(),
+            value: TokenAmount::default(),
+        };
+        let call = if has_expired { nothing } else { letter.call() };
+        let is_first_withdrawal = has_expired && letter.withdrawals.is_empty();
+        if (letter.offers.len() < MAX_OFFERS || is_first_withdrawal)
             && self.client().head()?.height >= letter.offered_at + STUCK_AFTER
-            && let Ok(Priced::Ready(fresh)) = self.sender.price(&letter.call(), None)
+            && let Ok(Priced::Ready(fresh)) = self.sender.price(&call, None)
             && let Some(dearer) = outbid(&last.message, *fresh, self.sender.max_fee.as_ref())
         {
-            let nonce = dearer.0.sequence;
-            tracing::warn!(nonce, "a message is stuck, and is offered at a higher price");
+            tracing::warn!(nonce, has_expired, "a message is stuck, and is outbid");
             self.messages.count("repriced");
-            if self.offer(queue, self.sender.sign(dearer)?).is_ok() {
+            let signed = self.sender.sign(dearer)?;
+            queue[0].withdrawals.extend(has_expired.then(|| signed.cid()));
+            if self.offer(queue, signed).is_ok() {
                 return Ok(Step::Wait);
             }
         }
-        let is_held = || self.client().next_nonce(self.sender.address());
-        if was_pushed && is_held()? > last.message.0.sequence {
+        if is_held && (was_pushed || has_expired) {
             return Ok(Step::Wait);
         }
         // Whoever has the nonce now, only the chain can tell which message will run with it.
         match Delivery::new(self.client(), &last)?.push() {
             Ok(_) => Ok(Step::Wait),
-            Err(error) => give_up_if_old(&queue[0], error),
+            Err(error) => give_up_if_refused(&queue[0], error),
         }
     }
 
@@ -320,10 +353,10 @@ enum Step {
     End(End),
 }
 
-/// A call that the node refuses must not hold up the rest for ever. The next one takes its nonce.
-fn give_up_if_old(letter: &Letter, error: anyhow::Error) -> Result<Step> {
+/// Upkeep that the node refuses must not hold up the rest. The next one takes its nonce.
+fn give_up_if_refused(letter: &Letter, error: anyhow::Error) -> Result<Step> {
     let is_refused = matches!(error.downcast_ref(), Some(Error::Refused { .. }));
-    if is_refused && letter.has_expired() {
+    if is_refused && letter.is_upkeep {
         return Ok(Step::End(End::Dropped(format!("{error:#}"))));
     }
     Err(error)

@@ -3,6 +3,7 @@
 //! It keeps no record of what it has done. The chain is that record, so a round that was cut short
 //! is finished by the next.
 
+mod claims;
 mod deals;
 mod fabric;
 mod relay;
@@ -163,8 +164,9 @@ impl<'a> Keeper<'a> {
         self.outbox.resume()?;
         let (Actors { storage, deals, pairing, space }, sectors) =
             (self.actors, Sectors::default());
-        if let Some((factory, client)) = storage {
-            self.job("listing the miners", || self.keep_storage(factory, client, &sectors))?;
+        let mut sweeps = Vec::new();
+        if let Some(storage) = storage {
+            self.job("listing the miners", || self.keep_storage(storage, &sectors, &mut sweeps))?;
         }
         if let Some(deals) = deals {
             self.job("listing the deals", || self.keep_deals(deals, &sectors))?;
@@ -175,6 +177,9 @@ impl<'a> Keeper<'a> {
         }
         if let Some(space) = space {
             self.job("listing the spaces", || self.keep_fabric(space))?;
+        }
+        for sweep in sweeps {
+            self.job(&format!("miner {}", self.name(sweep.miner)), || self.sweep(sweep))?;
         }
         Ok(self.all_is_well.get())
     }

@@ -7,12 +7,11 @@ use surety_api::builtin::VERIFREG;
 use surety_api::builtin::miner::{Beneficiaries, GetBeneficiary};
 use surety_api::builtin::verifreg::{ClaimID, GetClaims};
 use surety_api::storage::beneficiary::{AcceptBeneficiary, GetBooks, Settle, Wait};
-use surety_api::storage::client::{
-    ListClaims, ListSectors, MAX_CLAIM_IDS, ProveTermination, SyncClaims, Synced,
-};
+use surety_api::storage::client::{ListClaims, ListSectors, MAX_CLAIM_IDS, ProveTermination};
 use surety_api::storage::factory::ListBeneficiaries;
 use surety_api::{ActorID, Address, ExitCode};
 
+use super::claims::Sweep;
 use super::{Keeper, Sectors, Upkeep};
 
 /// How a message to the verified registry ends on a network that has done away with it.
@@ -20,28 +19,35 @@ const NO_REGISTRY: [ExitCode; 2] =
     [ExitCode::SYS_INVALID_RECEIVER, ExitCode::USR_UNHANDLED_MESSAGE];
 
 impl Keeper<'_> {
-    /// A miner is settled last, so that its score is that of the bytes that it still has.
+    /// A miner is settled last, so that its score is that of the bytes that it still has. Those
+    /// whose pending allocations need whole passes are added to `sweeps`.
     pub(super) fn keep_storage(
         &self,
-        factory: ActorID,
-        client: ActorID,
+        (factory, client): (ActorID, ActorID),
         sectors: &Sectors,
+        sweeps: &mut Vec<Sweep>,
     ) -> Result<()> {
         for (miner, beneficiary) in self.miners(factory)? {
             let job = format!("miner {}", self.name(miner));
+            let mut sweep = Sweep { client, miner, beneficiary, pages: 0, is_needed: false };
             if self.sends(Upkeep::SyncClaims) {
-                self.job(&job, || self.sync_claims(client, miner))?;
+                self.job(&job, || self.sync_claims(&mut sweep))?;
             }
             if self.sends(Upkeep::ProveTermination) {
                 self.job(&job, || self.prove_terminations(client, miner, sectors))?;
             }
-            let Some(beneficiary) = beneficiary else { continue };
-            if self.sends(Upkeep::AcceptBeneficiary) {
-                self.job(&job, || self.renew(beneficiary, miner))?;
+            if let Some(beneficiary) = beneficiary {
+                if self.sends(Upkeep::AcceptBeneficiary) {
+                    self.job(&job, || self.renew(beneficiary, miner))?;
+                }
+                if self.sends(Upkeep::Settle) {
+                    self.job(&job, || {
+                        sweep.is_needed |= self.waits_for_a_pass(beneficiary)?;
+                        self.settle(beneficiary, miner)
+                    })?;
+                }
             }
-            if self.sends(Upkeep::Settle) {
-                self.job(&job, || self.settle(client, beneficiary, miner))?;
-            }
+            sweeps.extend((sweep.is_needed && self.sends(Upkeep::SyncClaims)).then_some(sweep));
         }
         Ok(())
     }
@@ -56,21 +62,6 @@ impl Keeper<'_> {
             [] => listed.iter().map(|one| (one.miner, Some(one.beneficiary))).collect(),
             _ => self.settings.miners.iter().map(beneficiary_of).collect(),
         })
-    }
-
-    /// Pending allocations are looked at in a circle, so a pass that has begun is finished even if
-    /// its last page is idle. Otherwise the first page would never come round again.
-    fn sync_claims(&self, client: ActorID, miner: ActorID) -> Result<()> {
-        let is_idle = self.try_out(client, &sync_page(miner))? == Synced::default();
-        if is_idle { Ok(()) } else { self.finish_pass(client, miner) }
-    }
-
-    fn finish_pass(&self, client: ActorID, miner: ActorID) -> Result<()> {
-        let (subject, mut pages) = (self.miner(miner), 1);
-        while self.send(client, &sync_page(miner), &subject)?.more && self.may_go_on(pages) {
-            pages += 1;
-        }
-        Ok(())
     }
 
     fn prove_terminations(&self, client: ActorID, miner: ActorID, sectors: &Sectors) -> Result<()> {
@@ -136,17 +127,8 @@ impl Keeper<'_> {
         Ok(())
     }
 
-    fn settle(&self, client: ActorID, beneficiary: ActorID, miner: ActorID) -> Result<()> {
-        let mut trial = self.try_out(beneficiary, &Settle)?;
-        // With more pending than a settlement looks at, it reaches only as far as a whole pass has.
-        // The first here may just finish one that an earlier settlement began.
-        if trial.synced.more && self.is_enough(&trial.waiting) && self.sends(Upkeep::SyncClaims) {
-            self.finish_pass(client, miner)?;
-            if !self.frame.options.dry_run {
-                self.finish_pass(client, miner)?;
-            }
-            trial = self.try_out(beneficiary, &Settle)?;
-        }
+    pub(super) fn settle(&self, beneficiary: ActorID, miner: ActorID) -> Result<()> {
+        let trial = self.try_out(beneficiary, &Settle)?;
         let (mut is_due, mut pages) = (self.is_enough(&(trial.booked + trial.withheld)), 0);
         while self.may_go_on(pages) && (is_due || self.lacks_a_page(beneficiary)?) {
             self.send(beneficiary, &Settle, &self.miner(miner))?;
@@ -160,8 +142,4 @@ impl Keeper<'_> {
         let books = self.trial(beneficiary, &GetBooks)?.returned::<GetBooks>();
         Ok(books.is_ok_and(|books| books.waits_for == Some(Wait::NextPage)))
     }
-}
-
-fn sync_page(miner: ActorID) -> SyncClaims {
-    SyncClaims { provider: miner, limit: MAX_CLAIM_IDS as u32 }
 }
