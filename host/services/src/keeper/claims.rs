@@ -15,6 +15,9 @@ use super::{Keeper, Upkeep};
 /// Fewer expired allocations than this are not worth a further page at once.
 const MANY_EXPIRED: u32 = 100;
 
+/// Two passes of a page each are what any settlement may need, and are not rationed.
+const FREE_PAGES: usize = 2;
+
 /// A miner's syncing in one round.
 #[derive(Clone, Copy)]
 pub struct Sweep {
@@ -75,7 +78,8 @@ impl Keeper<'_> {
             }
             self.settle(beneficiary, sweep.miner)?;
         }
-        if claimed == 0 { self.frame.store.set(&key, &now) } else { Ok(()) }
+        let was_wasteful = claimed == 0 && sweep.pages > FREE_PAGES;
+        if was_wasteful { self.frame.store.set(&key, &now) } else { Ok(()) }
     }
 
     /// Returns how many claims it found.
