@@ -1,20 +1,27 @@
-use std::net::SocketAddr;
+use std::net::{SocketAddr, TcpListener};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use surety_api::Address;
+use surety_bundle::catalog;
 use surety_devnet::{Devnet, Extras, Origin, Settings};
+use surety_explorer::{Explorer, Source};
 use surety_human::NoNames;
 use surety_human::addresses::parse_address;
 use surety_human::files::{read_value, shown};
 use surety_human::units::format_tokens;
+use surety_rpc::Client;
 use surety_rpc::types::{EthAddress, is_f410};
 use surety_test_vm::Chain;
 
 use super::PlatformArgs;
 use super::devnet_control::Control;
 use crate::terminal::{print, spinner};
+
+/// How long a page of the explorer waits for one answer.
+const PAGE_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Serve a local chain with every market installed, over Lotus's JSON-RPC
 #[derive(clap::Args)]
@@ -25,6 +32,9 @@ pub struct Args {
     /// Where to listen; port 0 picks a free one
     #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:1234")]
     listen: SocketAddr,
+    /// Where its explorer listens
+    #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:0")]
+    explore: SocketAddr,
     /// Keep the chain in this folder, and resume it from there
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
@@ -72,6 +82,9 @@ impl Args {
         if !self.quiet {
             extras.log = Some(Box::new(std::io::stdout()));
         }
+        let site = TcpListener::bind(self.explore).with_context(|| {
+            format!("cannot listen on {}; --explore names another", self.explore)
+        })?;
         let working = spinner("compiling the actors and opening the chain");
         let devnet = Devnet::start_with(&settings, extras).context("the devnet cannot start")?;
         drop(working);
@@ -81,12 +94,15 @@ impl Args {
         if !devnet.address().ip().is_loopback() {
             eprintln!("warning: anyone who can reach this port can work out its accounts' keys");
         }
-        devnet.serve(|devnet| introduce(devnet, &settings))?;
+        let client = Client::new(devnet.api_info(), PAGE_TIMEOUT)?;
+        let source = Source::new(client, None, catalog::interfaces());
+        let explorer = surety_explorer::serve(site, source, Default::default())?;
+        devnet.serve(|devnet| introduce(devnet, &settings, &explorer))?;
         Ok(ExitCode::SUCCESS)
     }
 }
 
-fn introduce(devnet: &Devnet, settings: &Settings) -> Result<()> {
+fn introduce(devnet: &Devnet, settings: &Settings, explorer: &Explorer) -> Result<()> {
     let (book, folder) = (devnet.book(), devnet.folder());
     let mut lines = vec![match (&settings.data, devnet.is_resumed()) {
         (None, _) => format!("A new chain is in {}, until the devnet stops.", shown(folder.path())),
@@ -115,6 +131,7 @@ fn introduce(devnet: &Devnet, settings: &Settings) -> Result<()> {
         lines.push(format!("  {name:<13} {address}{ethereum}"));
     }
     lines.push(format!("\n{}\n", folder.exports(devnet.api_info())?));
+    lines.push(format!("The explorer is at {}", explorer.url()));
     lines.push(format!("Listening on http://{}/rpc/v1", devnet.address()));
     print(lines.join("\n"))
 }

@@ -9,6 +9,7 @@ use std::process::Stdio;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use serde_json::json;
 use surety_api::{Method, evm};
 use surety_bundle::catalog;
 use surety_explorer::{Explorer, Settings, Source};
@@ -77,8 +78,25 @@ fn it_only_reads_and_answers_only_to_its_own_names() {
 }
 
 #[test]
+fn the_devnet_links_to_its_own_explorer_which_finds_a_transaction_by_its_hash() {
+    let mut net = Net::unstarted();
+    net.write("config.yaml", "markets: [oracle]");
+    let banner = net.start("--config config.yaml");
+    let url = banner.lines().find_map(|line| line.strip_prefix("The explorer is at ")).unwrap();
+    assert!(url.starts_with("http://127.0.0.1:"), "{url}");
+
+    net.ok("devnet account wallet --kind f410");
+    assert_page(get(url, "/search?q=wallet"), 303, "location: /address/f410");
+    let cid = net.json("pay user1 1FIL --from wallet --json")["message"].clone();
+    let cid = cid.as_str().unwrap();
+    let hash = crate::ethereum::result(&net, "eth_getTransactionHashByCid", json!([{ "/": cid }]));
+    let found = get(url, &format!("/search?q={}", hash.as_str().unwrap()));
+    assert_page(found, 303, &format!("location: /message/{cid}"));
+}
+
+#[test]
 fn what_is_not_there_is_explained() {
-    let net = Net::inside(serde_json::json!({ "markets": ["deals"] }));
+    let net = Net::inside(json!({ "markets": ["deals"] }));
     let site = explorer(&net.api_info, None, 25);
     let cid = surety_rpc::types::Link::to_block(b"").0;
     for (path, status, words) in [
@@ -128,6 +146,8 @@ fn a_node_that_is_down_gets_a_page_and_its_token_is_in_none() {
         502,
         "would not answer Filecoin.StateCall",
     );
+    let line = format!("call oracle get-quorum --node {token}:{}", node.api_info);
+    net.fails(&line, "no such token: [the token]");
     // The client would now wait for the node to come back, and the page must not.
     is_down.store(true, Relaxed);
     check("/search?q=admin", 503, "The node is down");

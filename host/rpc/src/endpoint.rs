@@ -9,6 +9,9 @@ use http::Uri;
 const FORMS: &str =
     "a node is given as [TOKEN:]/ip4/HOST/tcp/PORT/http or [TOKEN:]http://HOST:PORT";
 
+/// A shorter token guards nothing, and would match parts of ordinary words.
+const SHORTEST_SECRET: usize = 8;
+
 /// Where a node is. It displays without its token, and without its path, which may hold one.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Endpoint {
@@ -55,6 +58,14 @@ impl Endpoint {
     /// The bearer token.
     pub fn token(&self) -> Option<&str> {
         self.token.as_deref()
+    }
+
+    /// A node's words without the token, which it may have quoted.
+    pub(crate) fn redact(&self, text: String) -> String {
+        match self.token() {
+            Some(token) if token.len() >= SHORTEST_SECRET => text.replace(token, "[the token]"),
+            _ => text,
+        }
     }
 }
 

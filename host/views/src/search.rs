@@ -90,6 +90,11 @@ fn nothing_named(text: &str) -> String {
 
 /// The guesses that are on chain, of which there is one at least.
 pub(crate) fn find(r: &Reader, text: &str) -> Result<Vec<Guess>> {
+    if let Ok(hash) = tidy(text).to_ascii_lowercase().parse()
+        && let Ok(Some(Link(cid))) = r.client().message_with_hash(hash)
+    {
+        return Ok(vec![("message", Place::Message(cid))]);
+    }
     let mut found = Vec::new();
     for (kind, place) in parse(text, r.book()).map_err(Problem::Missing)? {
         // Chain ids are mostly capitals, and seldom typed so.

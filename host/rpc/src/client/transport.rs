@@ -134,14 +134,14 @@ fn classify(method: &'static str, node: &Endpoint, error: ClientError) -> Error 
     let status = match &error {
         ClientError::Call(refusal) => {
             let detail = refusal.data().map(|data| format!(" ({data})")).unwrap_or_default();
-            let mut message = format!("{}{detail}", refusal.message());
+            let mut message = node.redact(format!("{}{detail}", refusal.message()));
             if message.contains("(need '") {
                 message += &token_advice(method);
             }
             return Error::Refused { method, code: refusal.code(), message };
         }
         ClientError::ParseError(cause) => {
-            return Error::Unreadable { method, cause: cause.to_string() };
+            return Error::Unreadable { method, cause: node.redact(cause.to_string()) };
         }
         ClientError::Transport(cause) => match cause.downcast_ref() {
             Some(transport::Error::Rejected { status_code }) => {
