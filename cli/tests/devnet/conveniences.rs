@@ -33,7 +33,8 @@ fn a_payment_arrives_from_and_at_each_kind_of_address() {
     net.fails(&format!("pay {stranger} 1FIL --from wallet"), "can create only f410 accounts");
     for to in [stranger.as_str(), NOBODY] {
         net.ok(&format!("pay {to} 1.5FIL"));
-        net.ok(&format!("pay {to} '20 attoFIL' --key chain/keys/wallet.eth"));
+        let id = net.json(&format!("balance {to} --json"))["id"].as_str().unwrap().to_string();
+        net.ok(&format!("pay {id} '20 attoFIL' --key chain/keys/wallet.eth"));
         assert_eq!(net.ok(&format!("balance {to}")), "1.50000000000000002 FIL");
     }
     let (before, paid) = (net.ok("balance acme"), net.json("pay acme 2FIL --json"));
@@ -64,6 +65,8 @@ fn a_payment_that_would_be_lost_is_not_sent() {
         ("pay oracle 5FIL", "books no plain payment"),
         ("pay verifreg 5FIL", "books no plain payment"),
         ("pay acme 5FIL --from wallet", "no plain payment from an f410 sender"),
+        // The node would choose the payee, by the ID that it gives for the address.
+        ("pay user1 5FIL --key chain/keys/wallet.eth", "give its f0 address"),
         ("pay user1 2000000FIL", "too little FIL"),
         ("balance f09999", "f09999 is not on this chain"),
     ] {

@@ -16,7 +16,9 @@ use super::delivery::{Delivery, Pushed};
 use super::transport::Pauses;
 use super::{Call, Client, Error, Reply};
 use crate::api;
-use crate::types::{Addr, Atto, GAS_HEADROOM, MessageSendSpec, Msg, SignedMessage, TipSetKey};
+use crate::types::{
+    Addr, Atto, EthAddress, GAS_HEADROOM, MessageSendSpec, Msg, SignedMessage, TipSetKey,
+};
 
 const NO_WALLET: &str = "the node's wallet cannot be used (with --key, none is needed)";
 const NO_CHAIN_ID: &str =
@@ -128,6 +130,13 @@ impl Sender {
 
     /// Gives a call its gas, as the first step of a send whose caller sees to the rest.
     pub fn price(&self, call: &Call, gas_limit: Option<u64>) -> Result<Priced> {
+        // A transaction names other addresses by their IDs, and a node could answer with its own.
+        let has_f410_key = self.key.as_ref().is_some_and(|key| key.kind() == KeyKind::Delegated);
+        ensure!(
+            !has_f410_key || EthAddress::of(&call.to).is_some(),
+            "an f410 key cannot sign for {}: give its f0 address, from a source that you trust",
+            call.to
+        );
         let mut message = call.message(self.address);
         message.0.gas_limit = gas_limit.unwrap_or_default();
         match self.estimate(message) {
