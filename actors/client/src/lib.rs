@@ -63,6 +63,7 @@ surety_runtime::actor! {
         queries::get_sector_pieces,
         settings::set_factory,
         settings::set_allocator,
+        settings::keep_payout_terms,
         settings::get_settings,
     ],
 }

@@ -2,13 +2,15 @@
 
 use surety_api::builtin::verifreg::{ClaimID, MAX_TERM};
 use surety_api::error::check_range;
+use surety_api::storage::allocator::PayoutTerms;
 use surety_api::storage::client::{Constructor, Pair, Settings};
 use surety_api::{ActorID, ChainEpoch, Epochs, Result, Size, wire};
-use surety_runtime::{Context, Link, Map, Roles};
+use surety_runtime::{Context, IdMap, Map, MaybeLink, Roles};
 pub use surety_storage::sectors::Commitment;
 
 pub use crate::fresh_claims::FreshClaims;
 use crate::ledger::Holding;
+pub use crate::providers::Instance;
 pub use crate::revocations::Revocations;
 pub use crate::run_map::RunMap;
 pub use crate::schedule::Schedule;
@@ -27,9 +29,15 @@ pub struct State {
     pub pending: Size,
     /// DataCap that has come back from pending allocations, and is owed to their allowances.
     pub refunded: Size,
-    /// Each provider's book. Linked, so that changing one rewrites no other.
-    pub books: Map<ActorID, Link<Book>, 1>,
+    /// Each provider's book.
+    pub books: IdMap<ActorID, StoredBook, 1>,
+    /// The payout terms of the allocator in the settings, for as long as it keeps them current.
+    pub payout_terms: Option<PayoutTerms>,
 }
+
+/// A change to one book rewrites those that are in place beside it. Up to this length, that costs
+/// about as much as the read and the write of a block of its own.
+pub type StoredBook = MaybeLink<Box<Book>, 128>;
 
 /// All that is kept about one provider.
 #[wire]
@@ -64,6 +72,8 @@ pub struct Book {
     pub fresh_claims: FreshClaims,
     /// What an admin took back while it sat in pending allocations.
     pub revocations: Revocations,
+    /// The provider's beneficiary actor, once a factory has named it.
+    pub instance: Option<Instance>,
 }
 
 /// A pending allocation. No built-in method reads one, so this is all that is known of it.
@@ -139,13 +149,14 @@ impl State {
             allowances: 0,
             pending: 0,
             refunded: 0,
-            books: Map::default(),
+            books: IdMap::default(),
+            payout_terms: None,
         })
     }
 
     /// A provider's book, which is empty until something is written in it.
     pub(crate) fn book(&self, provider: ActorID) -> Result<Book> {
-        self.books.get(&provider)?.map_or_else(|| Ok(Book::default()), |link| link.load())
+        self.books.get(&provider)?.map_or_else(|| Ok(Book::default()), |book| Ok(*book.load()?))
     }
 
     /// The DataCap that is spoken for.

@@ -50,15 +50,16 @@ pub fn transfer(ctx: &Context, state: &mut State, params: Transfer) -> Result<Tr
 
     let (client, ids) = (ctx.caller(), &transferred.recipient_data.0.new_allocations);
     for mut ledger in ledgers {
-        let provider = ledger.provider;
+        let (provider, mut pending) = (ledger.provider, Vec::new());
         let made = ids.iter().zip(&transfer.operator_data.0.allocations);
         for (&id, request) in made.filter(|(_, request)| request.provider == provider) {
             let AllocationRequest { size, expiration, term_max, .. } = *request;
             let removable_from = ledger.now + term_max;
-            ledger.book.pending.set(id, Allocation { client, size, expiration, removable_from })?;
+            pending.push((id, Allocation { client, size, expiration, removable_from }));
             ledger.pair_mut(client)?.pending += size;
             ledger.book.revocations.note_allocation(id);
         }
+        ledger.book.pending.set_all(&pending)?;
         ledger.close(ctx, state)?;
     }
     if let Some(&first) = ids.first() {
@@ -90,7 +91,7 @@ fn charge(
     }
     let had = ledger.book.pair(ctx.caller())?.map_or(0, |pair| pair.allowance);
     ensure!(had >= needed, Error::AllowanceTooLow { provider, had, needed });
-    Cover::of(ctx, &state.settings, provider)?.require_through(deal_end)?;
+    Cover::of(ctx, &state.settings, &mut ledger)?.require_through(deal_end)?;
     ledger.pair_mut(ctx.caller())?.allowance -= needed;
     Ok((ledger, needed))
 }
