@@ -2,7 +2,6 @@
 
 use anyhow::Result;
 use cid::Cid;
-use fvm_ipld_blockstore::Blockstore;
 use surety_ledger::{Blocks, Ledger};
 use surety_runtime::Definition;
 
@@ -23,23 +22,8 @@ pub struct View {
 impl View {
     /// Reads the state under `head`, and migrates it in memory if it is of an earlier format.
     pub fn of(ledger: &dyn Ledger, definition: &Definition, head: Cid) -> Result<Self> {
-        let blocks = Blocks::new(Scratch { chain: ledger.blocks(), written: Blocks::default() });
+        let blocks = ledger.blocks().scratch();
         let (stored_format, head) = migrate(&blocks, ledger.epoch(), head, definition, MIGRATIONS)?;
         Ok(Self { stored_format, root: blocks.read(&head)?, blocks })
-    }
-}
-
-struct Scratch {
-    chain: Blocks,
-    written: Blocks,
-}
-
-impl Blockstore for Scratch {
-    fn get(&self, cid: &Cid) -> Result<Option<Vec<u8>>> {
-        self.written.get(cid)?.map_or_else(|| self.chain.get(cid), |block| Ok(Some(block)))
-    }
-
-    fn put_keyed(&self, cid: &Cid, block: &[u8]) -> Result<()> {
-        self.written.put_keyed(cid, block)
     }
 }

@@ -21,6 +21,16 @@ impl Blocks {
         Self(Arc::new(store))
     }
 
+    /// A store that reads through to this one, and keeps what is written to itself.
+    pub fn scratch(&self) -> Self {
+        Self::new(Scratch { below: self.clone(), written: Memory::default() })
+    }
+
+    /// Whether both are handles to one store.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     /// Reads a block that must be there.
     pub fn read(&self, cid: &Cid) -> Result<Vec<u8>> {
         self.0.get(cid)?.with_context(|| format!("block {cid} is missing"))
@@ -51,6 +61,21 @@ impl Blockstore for Blocks {
 
     fn put_keyed(&self, cid: &Cid, block: &[u8]) -> Result<()> {
         self.0.put_keyed(cid, block)
+    }
+}
+
+struct Scratch {
+    below: Blocks,
+    written: Memory,
+}
+
+impl Blockstore for Scratch {
+    fn get(&self, cid: &Cid) -> Result<Option<Vec<u8>>> {
+        self.written.get(cid)?.map_or_else(|| self.below.get(cid), |block| Ok(Some(block)))
+    }
+
+    fn put_keyed(&self, cid: &Cid, block: &[u8]) -> Result<()> {
+        self.written.put_keyed(cid, block)
     }
 }
 

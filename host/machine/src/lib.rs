@@ -8,6 +8,7 @@ pub mod car;
 mod externs;
 mod ledger;
 mod machine;
+mod session;
 mod tree;
 
 pub use externs::{Lookup, beacon_randomness, tipset_cid};
@@ -16,5 +17,6 @@ pub use fvm::trace::ExecutionEvent;
 pub use fvm_shared::message::Message;
 pub use ledger::custom_section;
 pub use machine::{Machine, Network, SIGNATURE_BYTES};
+pub use session::Session;
 pub use surety_keys::{Key, KeyKind};
 pub use surety_ledger::{ActorState, BLOCK_GAS_LIMIT, Blocks};

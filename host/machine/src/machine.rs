@@ -32,10 +32,11 @@ static ENGINES: LazyLock<MultiEngine> = LazyLock::new(|| {
 });
 
 /// The kernel of Lotus and Forest.
-type Kernel = DefaultFilecoinKernel<DefaultCallManager<DefaultMachine<Blocks, Predictable>>>;
+pub(crate) type Kernel =
+    DefaultFilecoinKernel<DefaultCallManager<DefaultMachine<Blocks, Predictable>>>;
 
 /// What actors can see of the network besides its state.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Network {
     /// The network version, which sets the gas prices.
     pub version: NetworkVersion,
@@ -125,10 +126,7 @@ impl Machine {
     /// An explicit message needs an account, a nonce and funds for gas, and is charged for its
     /// size with a signature. An implicit one, as in a genesis or a migration, can be from anyone.
     pub fn apply(&mut self, message: Message, kind: ApplyKind) -> Result<ApplyRet> {
-        let mut size = fvm_ipld_encoding::to_vec(&message)?.len();
-        if message.from.protocol() != Protocol::BLS {
-            size += SIGNATURE_BYTES;
-        }
+        let size = size_on_chain(&message)?;
         Ok(self.apply_sized(message, kind, size)?.0)
     }
 
@@ -183,7 +181,7 @@ impl Machine {
         config
     }
 
-    fn executor(&self, externs: Predictable) -> Result<DefaultExecutor<Kernel>> {
+    pub(crate) fn executor(&self, externs: Predictable) -> Result<DefaultExecutor<Kernel>> {
         let config = self.config();
         let mut context = config.for_epoch(self.epoch, self.timestamp(), self.root);
         context.base_fee = self.network.base_fee.clone();
@@ -191,4 +189,9 @@ impl Machine {
         let machine = DefaultMachine::new(&context, self.blocks.clone(), externs)?;
         DefaultExecutor::new(ENGINES.get(&config).map_err(explain)?, machine)
     }
+}
+
+pub(crate) fn size_on_chain(message: &Message) -> Result<usize> {
+    let signature = if message.from.protocol() == Protocol::BLS { 0 } else { SIGNATURE_BYTES };
+    Ok(fvm_ipld_encoding::to_vec(message)?.len() + signature)
 }

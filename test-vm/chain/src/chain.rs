@@ -6,18 +6,20 @@ use anyhow::{Context, Result, ensure};
 use surety_api::builtin::{BURN, DATACAP, MINER_TYPE, SYSTEM, VERIFREG};
 use surety_api::signing::Domain;
 use surety_api::{
-    ActorID, Address, ChainEpoch, Cid, Document, Epochs, Method, Signed, TokenAmount, wire,
+    ActorID, Address, ChainEpoch, Cid, Document, Epochs, Method, Signed, TokenAmount, evm, wire,
 };
 use surety_bundle::signing::sign_payload;
 use surety_bundle::{Bundle, Config, Deployment, Market, check};
 use surety_human::Names;
 use surety_human::text::by_name;
-use surety_machine::{ApplyKind, Blocks, Key, KeyKind, Machine, Message, Network};
+use surety_machine::{ApplyKind, Blocks, Key, KeyKind, Machine, Message, Network, Session};
 use surety_runtime::store::with_blocks;
 use surety_runtime::{ActorState, state};
 
+use crate::audits::{Audits, assert_none};
 use crate::genesis::TREASURY;
 use crate::miners::Allocation;
+use crate::soak::Watch;
 use crate::{Builtins, Outcome, Receipt};
 
 const WELL_KNOWN: [(&str, ActorID); 3] =
@@ -57,6 +59,10 @@ pub struct Chain {
     names: BTreeMap<String, ActorID>,
     keys: BTreeMap<ActorID, Key>,
     pub(crate) allocations: BTreeMap<u64, Allocation>,
+    pub(crate) session: Session,
+    pub(crate) audits: Audits,
+    /// Set during an episode of a soak.
+    pub(crate) watch: Option<Watch>,
 }
 
 /// Setting up.
@@ -89,6 +95,9 @@ impl Chain {
             names: WELL_KNOWN.into_iter().map(|(name, id)| (name.into(), id)).collect(),
             keys: BTreeMap::new(),
             allocations: BTreeMap::new(),
+            session: Session::default(),
+            audits: Audits::default(),
+            watch: None,
         }
     }
 
@@ -144,15 +153,19 @@ impl Chain {
     /// Pays new FIL to an address, creating its account if need be.
     pub fn fund(&mut self, to: Address, amount: TokenAmount) -> Result<ActorID> {
         let payment = self.machine.message(Address::new_id(TREASURY), to, 0, Vec::new());
-        let result =
-            self.machine.apply(Message { value: amount, ..payment }, ApplyKind::Implicit)?;
+        let result = self.session.apply(
+            &mut self.machine,
+            Message { value: amount, ..payment },
+            ApplyKind::Implicit,
+        )?;
         let code = result.msg_receipt.exit_code;
         ensure!(
             code.is_success(),
             "cannot fund {to}: {}",
             surety_human::receipts::describe_exit_code(code)
         );
-        self.machine.resolve(&to)?.context("a funded address has an ID")
+        let id = to.id().map_or_else(|_| self.machine.resolve(&to), |id| Ok(Some(id)))?;
+        id.context("a funded address has an ID")
     }
 
     /// Gives an actor a name.
@@ -201,9 +214,14 @@ impl Chain {
         self.machine.epoch
     }
 
+    /// An actor's entry in the state tree.
+    pub fn entry(&self, actor: ActorID) -> surety_machine::ActorState {
+        self.session.actor(&self.machine, actor).expect("the actor exists")
+    }
+
     /// An actor's FIL.
     pub fn balance(&self, actor: ActorID) -> TokenAmount {
-        self.machine.actor(actor).expect("the actor exists").balance
+        self.entry(actor).balance
     }
 
     /// Which interface in the catalog an actor has.
@@ -221,7 +239,7 @@ impl Chain {
 
     /// Looks into an actor's state, for what no query shows.
     pub fn inspect<S: ActorState, T>(&self, actor: ActorID, look: impl FnOnce(S) -> T) -> T {
-        let head = self.machine.actor(actor).expect("the actor exists").state;
+        let head = self.entry(actor).state;
         let root = self.machine.blocks.read(&head).expect("its state is stored");
         with_blocks(self.machine.blocks.clone(), || {
             look(state::decode(&root).expect("its state is an S"))
@@ -236,8 +254,7 @@ impl Chain {
     /// Fails the test if any invariant is violated.
     #[track_caller]
     pub fn assert_invariants(&self) {
-        let violations = self.violations().expect("the state is readable");
-        assert!(violations.is_empty(), "invariants are violated:\n{}", violations.join("\n"));
+        assert_none(self.violations());
     }
 
     /// What signatures for an actor are bound to.
@@ -287,7 +304,11 @@ impl Chain {
         params: M,
         adjust: impl FnOnce(&mut Message),
     ) -> Outcome<M> {
-        let receipt = self.send_raw(from, to, M::NUMBER, wire::encode_payload(&params), adjust);
+        let call = evm::Call::of(&params);
+        let receipt = match self.watch {
+            Some(_) => self.send_watched((from, to), M::NAME, call, adjust),
+            None => self.send_raw(from, to, call.method, call.params, adjust),
+        };
         Outcome::new(self.checked(receipt))
     }
 
@@ -295,7 +316,7 @@ impl Chain {
     #[track_caller]
     pub fn pay(&mut self, from: ActorID, to: ActorID, amount: TokenAmount) {
         let receipt = self.send_raw(from, to, 0, Vec::new(), |message| message.value = amount);
-        assert!(self.checked(receipt).exit_code.is_success(), "the payment failed");
+        assert!(self.checked(receipt).is_ok(), "the payment failed");
     }
 
     /// What a method returns. It must succeed, and the chain is not changed.
@@ -306,9 +327,14 @@ impl Chain {
 
     /// As [`Self::query`], where it may fail.
     pub fn try_query<M: Method>(&self, to: ActorID, params: M) -> Outcome<M> {
-        let result =
-            self.machine.clone().apply_as(SYSTEM, to, M::NUMBER, wire::encode_payload(&params));
-        Outcome::new(result.expect("the FVM runs").into())
+        let receipt = self.dry_run(to, M::NUMBER, wire::encode_payload(&params));
+        Outcome::new(receipt.expect("the FVM runs"))
+    }
+
+    pub(crate) fn dry_run(&self, to: ActorID, method: u64, params: Vec<u8>) -> Result<Receipt> {
+        let [from, to] = [SYSTEM, to].map(Address::new_id);
+        let message = self.machine.message(from, to, method, params);
+        Ok(self.session.dry_run(&self.machine, message, ApplyKind::Implicit)?.into())
     }
 
     /// Signs a document for an actor on this chain.
@@ -337,7 +363,7 @@ impl Chain {
         let key = self.key(from).map(Key::address);
         let sender = key.unwrap_or(Address::new_id(from));
         let mut message = self.machine.message(sender, Address::new_id(to), method, params);
-        message.sequence = self.machine.actor(from)?.sequence;
+        message.sequence = self.session.actor(&self.machine, from)?.sequence;
         adjust(&mut message);
         self.apply(message, if key.is_some() { ApplyKind::Explicit } else { ApplyKind::Implicit })
     }
@@ -345,7 +371,8 @@ impl Chain {
     /// Runs a message as it is.
     pub fn apply(&mut self, message: Message, kind: ApplyKind) -> Result<Receipt> {
         let before = self.machine.clone();
-        let receipt = Receipt::from(self.machine.apply(message.clone(), kind)?);
+        let receipt =
+            Receipt::from(self.session.apply(&mut self.machine, message.clone(), kind)?);
         self.observe(&receipt.events);
         if let (Some(journal), ApplyKind::Explicit) = (&mut self.journal, kind) {
             journal.push(Applied {
@@ -359,10 +386,10 @@ impl Chain {
     }
 
     #[track_caller]
-    pub(crate) fn checked(&self, receipt: Result<Receipt>) -> Receipt {
+    pub(crate) fn checked(&mut self, receipt: Result<Receipt>) -> Receipt {
         let receipt = receipt.expect("the FVM runs");
         if self.checks_invariants && receipt.exit_code.is_success() {
-            self.assert_invariants();
+            self.audit_changes();
         }
         receipt
     }

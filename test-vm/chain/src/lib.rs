@@ -1,6 +1,7 @@
 //! The real FVM in process, running the bundle's Wasm with gas, on mocks of the built-in actors or
 //! on the real ones.
 
+mod audits;
 mod builtins;
 mod chain;
 mod deal_market;

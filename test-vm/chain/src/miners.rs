@@ -1,5 +1,7 @@
 //! What miners and the network do, without sealing or proofs.
 
+use std::sync::LazyLock;
+
 use anyhow::{Context, Result};
 use cid::multihash::Multihash;
 use fvm_shared::EMPTY_ARR_CID;
@@ -12,6 +14,7 @@ use surety_api::builtin::privileged::{
 };
 use surety_api::builtin::verifreg::GetClaims;
 use surety_api::builtin::{DATACAP, SYSTEM, VERIFREG};
+use surety_api::interface::EventInfo;
 use surety_api::{
     ActorID, Address, ChainEpoch, Cid, Epochs, Events, Method, Size, TokenAmount, hash, wire,
 };
@@ -76,9 +79,9 @@ impl Chain {
 
     /// Notes the allocations in a message's events, so that [`Self::claim`] needs only their ids.
     pub fn observe(&mut self, events: &[StampedEvent]) {
-        let declared = VerifregEvent::describe();
+        static DECLARED: LazyLock<Vec<EventInfo>> = LazyLock::new(VerifregEvent::describe);
         let decode = |event: &StampedEvent| {
-            let fields = Decoded::event(&declared, &event.event.entries)?.value;
+            let fields = Decoded::event(&DECLARED, &event.event.entries)?.value;
             ipld_core::serde::from_ipld::<Allocation>(fields).ok()
         };
         let allocations =

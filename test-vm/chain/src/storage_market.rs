@@ -119,7 +119,7 @@ impl StorageMarket {
     /// A request with a manual attestation, whose id is new after each message of the client's.
     pub fn attested(&self, request: Request) -> RequestDataCap {
         let Request { client, provider, registry, bytes } = request;
-        let nonce = self.chain.machine.actor(client).expect("the client exists").sequence;
+        let nonce = self.chain.entry(client).sequence;
         let (id, expiry) = (format!("review {client}/{nonce}"), self.chain.epoch() + DAY);
         let attestation = ManualAttestation { id, request, note: String::new(), expiry };
         let evidence = Evidence::Manual(self.chain.sign(self.admin, self.allocator, attestation));

@@ -192,7 +192,7 @@ impl World {
 
     fn states_and_balances(&self, sender: ActorID) -> [(Cid, TokenAmount); 4] {
         [self.space, self.provider, self.tenant, sender].map(|id| {
-            let actor = self.chain.machine.actor(id).unwrap();
+            let actor = self.chain.entry(id);
             (actor.state, actor.balance)
         })
     }

@@ -24,7 +24,7 @@ pub fn add(index: &str, with: &[(ActorID, Kinds)]) -> AddKeys {
     AddKeys { index: index.into(), project_keys: keys(with) }
 }
 
-fn del(index: &str, with: &[(ActorID, Kinds)]) -> DelKeys {
+pub fn del(index: &str, with: &[(ActorID, Kinds)]) -> DelKeys {
     DelKeys { index: index.into(), project_keys: keys(with) }
 }
 

@@ -1,4 +1,4 @@
-//! A deal as the manual tells it: one epoch at a time, and judged as soon as it can be. It knows
+//! A deal as the manual tells it: by rules for single epochs, and judged as soon as it can be. It knows
 //! nothing of settlements.
 
 use surety_api::storage::deals::Piece;
@@ -93,7 +93,19 @@ impl Deal {
     }
 
     pub fn is_low(&self) -> bool {
-        cost(self.served + in_full(self.reserved_at(self.until), MONTH + 1)) > self.funds
+        self.would_be_low(self.served)
+    }
+
+    fn would_be_low(&self, served: u128) -> bool {
+        cost(served + in_full(self.reserved_at(self.until), MONTH + 1)) > self.funds
+    }
+
+    /// How many epochs from here on are surely alike: none has other bytes or another reading.
+    fn alike(&self, next: Option<&Reading>, now: i64, end: i64) -> i64 {
+        let of_pieces = self.pieces.iter().flat_map(|it| [it.sealed.map(|(_, at)| at), it.lost]);
+        let read = next.map_or(now, |(epoch, _)| *epoch);
+        let changes = of_pieces.flatten().chain([self.reserved.1, read - WEEK, read, end]);
+        changes.filter(|at| *at > self.until).min().unwrap_or(end) - self.until
     }
 
     pub fn judge(&mut self, readings: &[Reading], now: i64) {
@@ -111,10 +123,32 @@ impl Deal {
                 None => return,
             };
             let percent = met.map_or(100, |met| [10, 50, 100][usize::from(met)]);
-            self.served += u128::from(self.sealed_at(self.until)) * percent;
-            self.poor_epochs = if met.unwrap_or(0) == 0 { self.poor_epochs + 1 } else { 0 };
-            self.until += 1;
+            let each = u128::from(self.sealed_at(self.until)) * percent;
+            let mut epochs = self.alike(next, now, end);
+            let runs_low = |epochs| self.would_be_low(self.served + each * epochs as u128);
+            while epochs > 1 && self.lapses.is_none() && runs_low(epochs) {
+                epochs /= 2;
+            }
+            self.served += each * epochs as u128;
+            self.poor_epochs = if met.unwrap_or(0) == 0 { self.poor_epochs + epochs } else { 0 };
+            self.until += epochs;
         }
+    }
+
+    /// The service of each piece at full pay, for as long as a live sector held it for this deal.
+    pub fn backed(&self, now: i64) -> u128 {
+        let of_piece = |held: &Held| {
+            let (_, sealed) = held.sealed?;
+            Some(in_full(held.piece.size, held.lost.unwrap_or(now).min(self.end(now)) - sealed))
+        };
+        self.pieces.iter().filter_map(of_piece).sum()
+    }
+
+    /// Whatever the readings, a provider earns no more than its sectors backed, and in the end no
+    /// less than the lowest step of that.
+    pub fn require_fair(&self, earned: u128, now: i64) {
+        let least = if self.is_closed { cost(self.backed(now) / 10) } else { 0 };
+        assert!((least..=cost(self.backed(now))).contains(&earned), "{earned} for {self:#?}");
     }
 
     pub fn earned(&self) -> u128 {

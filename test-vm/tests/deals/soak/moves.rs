@@ -1,25 +1,31 @@
 //! One random step, with what the model expects of it. No draw depends on what has been settled.
 
 use rand::Rng;
+use rand_chacha::ChaCha8Rng;
 use surety_api::ActorID;
 use surety_api::builtin::miner::SectorStatus;
+use surety_api::oracle::Subject;
 use surety_api::storage::deals::{
     AddCollateral, AddPieces, EndDeal, Ending, FundDeal, OpenDeal, Piece, Source, Withdraw,
 };
 use surety_api::units::{DAY, GIB, HOUR};
+use surety_mocks::miner::ChangeOwnerAddress;
 use surety_test_vm::{DealMarket, piece};
 
 use super::model::{COLLATERAL, Deal, Held, MONTH, WEEK, collateral, cost, in_full};
 use super::{Episode, atto, first_of};
-use crate::world::proof;
+use crate::world::{id, proof};
 
 impl Episode {
-    pub(super) fn step(&mut self) {
+    /// Returns the deal that the step concerned.
+    pub(super) fn step(&mut self) -> u64 {
         // Mostly one of the latest deals, since the older are over.
         let at = self.deals.len() - 1 - self.rng.gen_range(0..self.deals.len().min(3));
         match self.rng.gen_range(0..100) {
             0..20 => self.advance(at),
-            20..36 => self.report(self.deals[at].seller),
+            20..32 => self.report(self.deals[at].seller),
+            32..34 => self.reshuffle(),
+            34..36 => self.hand_over(self.deals[at].seller),
             36..42 => self.open(),
             42..45 => self.add_pieces(at),
             45..68 => self.seal(at),
@@ -29,6 +35,7 @@ impl Episode {
             88..95 => self.withdraw_escrow(at),
             _ => self.move_funds(at),
         }
+        self.deals[at].id
     }
 
     /// Now and then, jumps to just where something ends.
@@ -41,16 +48,38 @@ impl Episode {
     }
 
     fn report(&mut self, seller: usize) {
-        let (provider, met) = (&mut self.providers[seller], self.rng.gen_range(0..4).max(1) - 1);
+        let provider = Subject::Actor(self.providers[seller].seller.miner);
         self.w.chain.advance(1);
-        self.w.report(provider.seller.miner, met);
-        provider.readings.push((self.w.now(), met));
+        let draw = |rng: &mut ChaCha8Rng| DealMarket::meeting(rng.gen_range(0..4).max(1) - 1);
+        self.panel.measure(&mut self.w.chain, &mut self.rng, provider, draw);
+        self.take_readings();
     }
 
-    /// The rightful sender, or now and then the stranger. Says whether it is the stranger.
+    /// A dismissal can change a reading, but not what it has booked. So all is booked first.
+    fn reshuffle(&mut self) {
+        let open = self.deals.iter().filter(|deal| !deal.is_closed).map(|deal| deal.id);
+        self.settle(self.w.stranger, open.collect());
+        self.panel.reshuffle(&mut self.w.chain, &mut self.rng);
+        self.take_readings();
+    }
+
+    fn hand_over(&mut self, seller: usize) {
+        let provider = &mut self.providers[seller];
+        let (miner, heir) = (provider.seller.miner, provider.other_owner);
+        for from in [provider.seller.owner, heir] {
+            self.w.chain.send(from, miner, ChangeOwnerAddress(id(heir))).ok();
+        }
+        std::mem::swap(&mut provider.seller.owner, &mut provider.other_owner);
+        provider.has_changed_hands = true;
+    }
+
+    /// The rightful sender, or now and then one who has no right, though it may once have had.
+    /// Says whether it is the wrong one.
     fn sender(&mut self, rightful: ActorID) -> (ActorID, bool) {
+        let owned = self.providers.iter().find(|provider| provider.seller.owner == rightful);
+        let wrong = owned.map_or(self.w.stranger, |provider| provider.other_owner);
         let is_wrong = self.rng.gen_bool(0.15);
-        (if is_wrong { self.w.stranger } else { rightful }, is_wrong)
+        (if is_wrong { wrong } else { rightful }, is_wrong)
     }
 
     fn new_pieces(&mut self, first: usize) -> Vec<Piece> {
@@ -123,7 +152,7 @@ impl Episode {
 
         let until = deal.start.unwrap_or(now) + deal.term - i64::from(is_short);
         let notices = DealMarket::notices(deal.id, std::slice::from_ref(piece));
-        (self.sectors, self.sent) = (self.sectors + 1, self.sent + 1);
+        self.sectors += 1;
         let (miner, deals) = (provider.seller.miner, self.w.deals);
         let answer = self.w.chain.seal(miner, self.sectors, until, deals, notices).unwrap().ok();
         assert_eq!(answer, [[is_taken]], "{deal:#?}");
@@ -173,7 +202,10 @@ impl Episode {
             return;
         }
         let deal = &mut self.deals[at];
-        let is_seconded = deal.proposal.is_some_and(|(other, at)| other != by && now - at <= WEEK);
+        // What a former owner proposed binds nobody.
+        let other_side = if by == client { owner } else { client };
+        let is_seconded =
+            deal.proposal.is_some_and(|(other, at)| other == other_side && now - at <= WEEK);
         let cut = match how {
             _ if is_declined => now,
             Ending::Notice if by == client => now + MONTH,

@@ -3,85 +3,74 @@
 mod model;
 mod motions;
 mod moves;
+mod start;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
-use surety_api::fabric::space::{ClaimBond, Leave};
+use surety_api::fabric::space::{ClaimBond, GetProposal, GetSpace, Leave};
 use surety_api::fabric::tenant::{ContentObject, GetContentObject};
-use surety_api::fabric::{Level, Member};
-use surety_api::units::DAY;
+use surety_api::fabric::{Member, VersionId};
 use surety_api::{ActorID, Method, TokenAmount};
-use surety_test_vm::soak;
+use surety_test_vm::soak::{Counts, Panel, Soak};
 
-use self::model::{Atto, FIL, Model, Motion, UNBONDING, VOTING};
+use self::model::{Atto, Model, Motion, UNBONDING};
+use self::start::Start;
 use crate::world::*;
 
 const MESSAGES_IN_AN_EPISODE: u64 = 250;
 
-/// The bonds of the other space's members, which no message here may touch.
-const OTHER_BONDS: Atto = 120 * FIL;
+/// What an account may do that has no seat or key: the rest are rights.
+const OPEN_TO_ALL: [&str; 6] =
+    ["CreateProvider", "CreateTenant", "TopUpBond", "Execute", "EnforceSla", "AcceptRoot"];
 
-/// How often each method was refused, and how often it succeeded.
-type Tally = BTreeMap<&'static str, [u64; 2]>;
+const RARE: &[&str] = &["an account that has lost its last seat is refused", "a bill is cut"];
 
+/// The fields that it shares with [`Start`] are described there.
 struct Episode<'a> {
     w: World,
     model: Model,
+    panel: Panel,
+    versions: [VersionId; 2],
+    other_bonds: Atto,
     rng: &'a mut ChaCha8Rng,
-    tally: &'a mut Tally,
-    sent: u64,
+    /// The accounts that have used a right.
+    once_seated: BTreeSet<ActorID>,
 }
 
 #[test]
 fn soak_the_fabric() {
-    let mut tally = Tally::new();
-    soak::run("fabric", 1500, |rng| {
-        let mut episode = Episode::start(rng, &mut tally);
+    let (fresh, stored) = (Start::fresh(), Some(Start::stored()));
+    let soak = Soak { market: "fabric", quick: 2000, fresh, stored, rare: RARE };
+    let mut counts = soak.run(|start, rng| {
+        let Start { mut w, model, panel, versions, other_bonds } = start.clone();
+        w.chain.begin_episode(rng);
+        let once_seated = BTreeSet::new();
+        let mut episode = Episode { w, model, panel, versions, other_bonds, rng, once_seated };
         if episode.rng.gen_ratio(1, 2) {
             episode.put_to_the_vote(Motion::FollowReadings(true));
         }
-        while episode.sent < MESSAGES_IN_AN_EPISODE {
+        while episode.w.chain.sent() < MESSAGES_IN_AN_EPISODE {
             episode.make_a_move();
         }
         episode.wind_up()
     });
-    println!("refused and accepted: {tally:?}");
-    if tally.values().flatten().sum::<u64>() >= 1500 {
-        tally.retain(|_, outcomes| outcomes.contains(&0));
-        assert!(tally.is_empty(), "some methods always ended the same way: {tally:?}");
+    if counts.messages() >= 2000 {
+        let is_the_oracles = |method: &str| method.ends_with("Role") || method == "SetQuorum";
+        counts.methods.retain(|method, outcomes| outcomes.contains(&0) && !is_the_oracles(method));
+        assert!(counts.methods.is_empty(), "these always ended alike: {:?}", counts.methods);
     }
 }
 
-impl<'a> Episode<'a> {
-    fn start(rng: &'a mut ChaCha8Rng, tally: &'a mut Tally) -> Self {
-        let w = world();
-        let mut model = Model {
-            now: w.chain.epoch() - VOTING,
-            governors: [w.governor].into(),
-            treasury: w.treasury,
-            publisher: Some(TENANT),
-            provider_bond: 100 * FIL,
-            ..Model::default()
-        };
-        model.join(w.host, PROVIDER, 100 * FIL).unwrap();
-        model.join(w.studio, TENANT, 20 * FIL).unwrap();
-        model.now += VOTING;
-        model.set_cap(w.studio, (NORTH, STUDIO), 30 * FIL, Some(30 * DAY)).unwrap();
-        model.set_level(w.host, PROVIDER, w.node, Level::Node).unwrap();
-        model.set_level(w.studio, TENANT, w.editor, Level::Content).unwrap();
-        model.top_up(w.studio, STUDIO, 50 * FIL).unwrap();
-        Self { w, model, rng, tally, sent: 0 }
-    }
-
+impl Episode<'_> {
     fn accounts(&self) -> [ActorID; 6] {
         let World { governor, host, node, studio, editor, stranger, .. } = self.w;
         [governor, host, node, studio, editor, stranger]
     }
 
-    /// Sends a message, which must succeed exactly if the model's change does. [`World::pay`] checks
-    /// the invariants after a success, and that a failure has no effects.
+    /// Sends a message, which must succeed exactly if the model's change does. Whatever the model
+    /// says of it, no right is used by an account that holds no seat or key at that moment.
     fn step<M: Method>(
         &mut self,
         (from, to): (ActorID, ActorID),
@@ -91,9 +80,16 @@ impl<'a> Episode<'a> {
     ) {
         let mut changed = self.model.clone();
         let is_valid = change(&mut changed).is_some();
-        let outcome = self.w.pay(from, to, params.clone(), TokenAmount::from_atto(value));
+        let outcome =
+            self.w.chain.send_value(from, to, params.clone(), TokenAmount::from_atto(value));
         assert_eq!(outcome.is_ok(), is_valid, "{params:?} from {from}: {}", outcome.summary());
-        assert!(is_valid || outcome.error().is_some_and(|error| error.name != "Internal"));
+        if !OPEN_TO_ALL.contains(&M::NAME) {
+            let is_seated = self.model.holds_anything(from, M::NAME == ClaimBond::NAME);
+            assert!(is_seated || !outcome.is_ok(), "f0{from} has no seat, and sent {params:?}");
+            let is_former = !is_seated && self.once_seated.contains(&from);
+            self.w.chain.note("an account that has lost its last seat is refused", is_former);
+            self.once_seated.extend(outcome.is_ok().then_some(from));
+        }
         if is_valid {
             self.model = changed;
             self.model.drop_lapsed_votes();
@@ -101,13 +97,11 @@ impl<'a> Episode<'a> {
             self.compare_votes();
             self.compare_content();
         }
-        self.tally.entry(M::NAME).or_default()[usize::from(is_valid)] += 1;
-        self.sent += 1;
     }
 
     /// Each actor holds exactly what it owes, and has it from the accounts: no FIL is made or lost.
     fn compare_balances(&self) {
-        let (w, mut owed) = (&self.w, BTreeMap::from([(self.w.space, OTHER_BONDS)]));
+        let (w, mut owed) = (&self.w, BTreeMap::from([(self.w.space, self.other_bonds)]));
         for (member, party) in &self.model.parties {
             *owed.entry(w.space).or_default() += party.bond;
             *owed.entry(w.keeper(*member)).or_default() += party.funds;
@@ -119,14 +113,22 @@ impl<'a> Episode<'a> {
             let gain = self.model.wallets.get(&account).copied().unwrap_or(0);
             assert_eq!(w.gain(account), TokenAmount::from_atto(gain), "f0{account}");
         }
-        assert_eq!(owed.values().chain(self.model.wallets.values()).sum::<Atto>(), OTHER_BONDS);
+        assert_eq!(
+            owed.values().chain(self.model.wallets.values()).sum::<Atto>(),
+            self.other_bonds
+        );
     }
 
-    fn compare_votes(&self) {
-        assert_eq!(self.w.voter_count(), self.model.voters().len() as u64);
+    fn compare_votes(&mut self) {
+        let (chain, space) = (&mut self.w.chain, self.w.space);
+        assert_eq!(
+            chain.recall(space, GetSpace { space: FILMS }, &[]).voter_count,
+            self.model.voters().len() as u64
+        );
         for position in 0..self.model.ballots.len() {
             if let Some(ballot) = self.model.open_ballot(position) {
-                let kept = self.w.proposal(position as u64 + 1);
+                let question = GetProposal { space: FILMS, proposal: position as u64 + 1 };
+                let kept = chain.recall(space, question, &[]);
                 let counts = [ballot.approvers().count(), ballot.votes.len(), ballot.needed()];
                 let kept = [kept.approvals, kept.approvals + kept.rejections, kept.needed];
                 assert_eq!(kept, counts.map(|count| count as u64), "proposal {}", position + 1);
@@ -134,12 +136,12 @@ impl<'a> Episode<'a> {
         }
     }
 
-    fn compare_content(&self) {
+    fn compare_content(&mut self) {
         if self.model.parties[&TENANT].left_at.is_none() {
             let (head_version, versions) = (self.model.object.head, &self.model.object.versions);
             let question = GetContentObject { tenant: STUDIO, object: TRAILER };
             assert_eq!(
-                self.w.chain.query(self.w.tenant, question),
+                self.w.chain.recall(self.w.tenant, question, &[]),
                 ContentObject { head_version, version_count: versions.len() as u32 }
             );
         }
@@ -159,8 +161,8 @@ impl<'a> Episode<'a> {
         self.step((from, to), ClaimBond { member }, 0, |model| model.claim_bond(from, member));
     }
 
-    /// Has every member leave and take out all that it is owed. Returns the number of messages.
-    fn wind_up(mut self) -> u64 {
+    /// Has every member leave and take out all that it is owed.
+    fn wind_up(mut self) -> Counts {
         let parties = self.model.parties.clone();
         for (member, party) in &parties {
             assert_eq!(self.w.standing(*member).bond, TokenAmount::from_atto(party.bond));
@@ -172,7 +174,8 @@ impl<'a> Episode<'a> {
         }
         let held =
             [self.w.space, self.w.provider, self.w.tenant].map(|id| self.w.chain.balance(id));
-        assert_eq!(held, [OTHER_BONDS, 0, 0].map(TokenAmount::from_atto));
-        self.sent
+        assert_eq!(held, [self.other_bonds, 0, 0].map(TokenAmount::from_atto));
+        self.panel.compare(&self.w.chain);
+        self.w.chain.end_episode()
     }
 }

@@ -1,5 +1,7 @@
 //! Drawing the messages. Ids come from small pools, so that they often collide.
 
+use std::rc::Rc;
+
 use rand::Rng;
 use rand::seq::SliceRandom;
 use surety_api::fabric::members::{AcceptRoot, OfferRoot, SetKeyLevel};
@@ -10,13 +12,15 @@ use surety_api::fabric::tenant::{
     SetHeadVersion, TopUp, WithdrawBalance,
 };
 use surety_api::fabric::{Level, Member, MemberId, VersionCommitMessage};
-use surety_api::oracle::{Indicators, Report, SetSli, Subject};
+use surety_api::oracle::{Indicators, Measurement, Subject};
 use surety_api::units::{DAY, EPOCH_SECONDS};
 use surety_api::{ActorID, Percent, TokenAmount};
 
 use super::Episode;
-use super::model::{Atto, FIL, Model, Party};
+use super::model::{Atto, FIL, Model, Party, Readings};
 use crate::world::*;
+
+const PROVIDERS: [MemberId; 4] = [NORTH, id("east"), id("west"), id("far")];
 
 impl Episode<'_> {
     pub fn make_a_move(&mut self) {
@@ -55,7 +59,7 @@ impl Episode<'_> {
     }
 
     fn provider(&mut self) -> MemberId {
-        self.mostly_present(Member::Provider, [NORTH, id("east"), id("west"), id("far")])
+        self.mostly_present(Member::Provider, PROVIDERS)
     }
 
     fn tenant(&mut self) -> MemberId {
@@ -182,19 +186,28 @@ impl Episode<'_> {
     }
 
     fn service(&mut self) {
-        let (provider, reporter) = (self.provider(), self.w.chain.admin());
-        if self.rng.gen_ratio(1, 2) {
-            let route = (self.anyone(), self.w.space);
-            return self.step(route, EnforceSla { provider }, 0, |model| model.enforce(provider));
+        let provider = self.provider();
+        match self.rng.gen_range(0..12) {
+            0..6 => {
+                let route = (self.anyone(), self.w.space);
+                return self
+                    .step(route, EnforceSla { provider }, 0, |model| model.enforce(provider));
+            }
+            6 => self.panel.reshuffle(&mut self.w.chain, self.rng),
+            _ => {
+                self.panel.measure(&mut self.w.chain, self.rng, Subject::Fabric(provider), |rng| {
+                    let availability = [0, 3_333, 9_599, 9_600, 10_000].choose(rng).copied();
+                    Indicators { availability: availability.map(Percent), ..Indicators::default() }
+                })
+            }
         }
-        let share: u16 = self.pick(&[0, 3_333, 9_599, 9_600, 10_000]);
-        let indicators = Indicators { availability: Some(Percent(share)), ..Indicators::default() };
-        let reports = vec![Report { provider: Subject::Fabric(provider), indicators }];
-        let from = self.mostly(Some(reporter));
-        self.step((from, self.w.chain.actor("oracle")), SetSli { reports }, 0, |model| {
-            model.reports.entry(provider).or_default().insert(model.now, share.into());
-            (from == reporter).then_some(())
-        });
+        let share = |it: Measurement| (it.epoch, it.indicators.availability.unwrap().0.into());
+        let readings_of = |provider| {
+            let subject = Subject::Fabric(provider);
+            let history = self.panel.history(subject).into_iter().map(share).collect();
+            (provider, Readings { history, latest: self.panel.latest(subject).map(share) })
+        };
+        self.model.readings = Rc::new(PROVIDERS.map(readings_of).into());
     }
 
     fn billing(&mut self) {
@@ -225,9 +238,14 @@ impl Episode<'_> {
             5..11 => {
                 let (number, due) = (self.rng.gen_range(0..16u8), self.amount(20));
                 let (invoice, amount) = (number.to_string(), TokenAmount::from_atto(due));
-                self.step(as_payee, BillTenant { provider, tenant, invoice, amount }, 0, |model| {
+                let before = self.w.chain.balance(self.w.provider);
+                let bill = BillTenant { provider, tenant, invoice, amount: amount.clone() };
+                self.step(as_payee, bill, 0, |model| {
                     model.bill(payee, (provider, tenant), number, due)
                 });
+                let paid = self.w.chain.balance(self.w.provider) - before;
+                assert!(paid <= amount, "a bill of {amount} paid {paid}");
+                self.w.chain.note("a bill is cut", paid.is_positive() && paid < amount);
             }
             _ => self.step(as_payee, ClaimEarnings { provider }, 0, |model| {
                 model.claim_earnings(payee, provider)
@@ -236,7 +254,7 @@ impl Episode<'_> {
     }
 
     fn content(&mut self) {
-        let (provider, version) = (self.provider(), self.pick(&[FIRST, SECOND]));
+        let (provider, version) = (self.provider(), *self.versions.choose(self.rng).unwrap());
         let (node, editor) =
             (self.root_or_other(Member::Provider(provider)), self.root_or_other(TENANT));
         let (tenant, object, to) = (STUDIO, TRAILER, self.w.tenant);

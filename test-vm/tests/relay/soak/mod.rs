@@ -2,20 +2,26 @@
 
 mod model;
 mod moves;
+mod seats;
+mod start;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::sync::LazyLock;
 
 use rand::Rng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
-use surety_api::relay::pairing::{AddSpecs, Advance, ClaimRewards, Progress, RevokeGasAllowance};
+use surety_api::relay::Plan;
+use surety_api::relay::pairing::{
+    AccountInfo, Advance, ClaimRewards, Parameters, Progress, RevokeGasAllowance,
+};
 use surety_api::relay::projects::BuySubscription;
-use surety_api::relay::{Plan, Policy, ProvidersType, Spec};
-use surety_api::{ActorID, Method, TokenAmount};
-use surety_test_vm::relay::{ETH, FVM, RelayMarket, plan, purchase, spec};
-use surety_test_vm::{Chain, Config, Market, Outcome, fil, soak};
+use surety_api::{ActorID, Interface, Method, TokenAmount};
+use surety_test_vm::relay::{ETH, FVM, RelayMarket, purchase};
+use surety_test_vm::soak::{Panel, Seat, Soak};
+use surety_test_vm::{Outcome, fil};
 
-use self::model::{CLOCK, COLLECTION_EPOCHS, HOLD, Model, PROJECTS_LIMIT, STATIC_HOLD};
+use self::model::Model;
+use self::start::Start;
 use crate::at;
 use crate::delegation::undelegate;
 use crate::staking::unstake;
@@ -24,67 +30,68 @@ const MESSAGES_AN_EPISODE: u64 = 300;
 /// The model rounds each delegator's part of each session, and the actor only their sum.
 const DUST_ATTO: u64 = 1_000;
 
+const RARE: &[&str] = &[
+    "a delegator is paid",
+    "a former admin key is refused",
+    "a former developer key is refused",
+    "a former governor is refused",
+    "a month is overdrawn",
+    "a provider is jailed",
+    "a provider is paired on its reading",
+    "a vault is replaced",
+    "a year is repriced",
+    "FIL is beyond a limit",
+];
+
+/// The fields that it shares with [`Start`] are described there.
 struct Episode<'a> {
     rng: &'a mut ChaCha8Rng,
     market: RelayMarket,
     model: Model,
+    panel: Panel,
     plans: [Plan; 2],
-    /// The first three are consumers and the third to sixth providers. Anyone may do anything else.
     people: Vec<ActorID>,
+    steward: ActorID,
+    governor: Seat,
+    parameters: Parameters,
     /// The consumer whose admin project the eighth has chosen, as a developer key.
     chosen: Option<ActorID>,
-    supply: TokenAmount,
-    sent: u64,
-    /// How often each method succeeded and failed.
-    tally: &'a mut BTreeMap<&'static str, [u64; 2]>,
 }
 
 #[test]
 fn soak_the_relay_market() {
-    let mut config = Config::of(&[Market::Relay]);
-    config.relay.clock = CLOCK;
-    config.relay.parameters.unstake_hold_blocks = HOLD;
-    config.relay.parameters.unstake_hold_blocks_static = STATIC_HOLD;
-    config.relay.parameters.recommended_epoch_num_to_collect_payment = COLLECTION_EPOCHS;
-    let mut market = RelayMarket::on(Chain::configured(&config));
-    let specs = vec![Spec { providers_types: ProvidersType::Static, ..spec(ETH) }];
-    market.tell_pairing(market.admin, AddSpecs { specs }).ok();
-    let sized = |total_cu_limit, slots| Policy {
-        total_cu_limit,
-        epoch_cu_limit: 300,
-        max_providers_to_pair: Some(slots),
-        ..Policy::default()
-    };
-    let price = fil(170) + TokenAmount::from_atto(7);
-    let limited = Plan { projects_limit: PROJECTS_LIMIT, ..plan() };
-    let plans = [
-        Plan { plan_policy: sized(500, 2), ..limited.clone() },
-        Plan { index: "premium".into(), price, plan_policy: sized(9_000, 3), ..limited },
-    ];
-    plans.iter().for_each(|plan| market.offer(plan.clone()));
-    let people: Vec<_> = (0..9).map(|nth| market.chain.account(&format!("person {nth}"))).collect();
-    let mut model = Model::default();
-    model.wallets = people.iter().map(|&id| (id, market.chain.balance(id))).collect();
-    let supply: TokenAmount = model.wallets.values().sum();
-
-    let (mut tally, mut seen) = (BTreeMap::new(), BTreeSet::new());
-    soak::run("relay", 900, |rng| {
-        let (market, model, plans) = (market.clone(), model.clone(), plans.clone());
-        let (people, supply, tally) = (people.clone(), supply.clone(), &mut tally);
-        let mut episode =
-            Episode { rng, market, model, plans, people, chosen: None, supply, sent: 0, tally };
+    let (fresh, stored) = (Start::fresh(), Some(Start::stored()));
+    let soak = Soak { market: "relay", quick: 900, fresh, stored, rare: RARE };
+    let counts = soak.run(|start, rng| {
+        let Start { mut market, model, panel, plans, people, steward, governor, parameters } =
+            start.clone();
+        market.chain.begin_episode(rng);
+        let mut episode = Episode {
+            rng,
+            market,
+            model,
+            panel,
+            plans,
+            people,
+            steward,
+            governor,
+            parameters,
+            chosen: None,
+        };
         if episode.rng.gen_bool(0.7) {
             episode.settle_in();
         }
-        while episode.sent < MESSAGES_AN_EPISODE {
+        while episode.market.chain.sent() < MESSAGES_AN_EPISODE {
             episode.take_a_turn();
         }
         episode.wind_up();
-        seen.append(&mut episode.model.seen);
-        episode.sent
+        let chain = &mut episode.market.chain;
+        episode.model.seen.iter().for_each(|rule| chain.note(rule, true));
+        episode.panel.compare(chain);
+        chain.end_episode()
     });
-    println!("relay: succeeded and failed: {tally:?}\nrelay: rules that came into play: {seen:?}");
-    assert!(tally["RelayPayment"].iter().chain(&tally["ClaimRewards"]).all(|&count| count > 0));
+    let ends_both_ways = |method: &str| !counts.methods[method].contains(&0);
+    assert!(ends_both_ways("RelayPayment") && ends_both_ways("ClaimRewards"));
 }
 
 impl Episode<'_> {
@@ -104,20 +111,11 @@ impl Episode<'_> {
 
     /// Sends a message, after which the invariants hold. If it fails, it has changed nothing.
     fn send<M: Method>(&mut self, from: ActorID, params: M, value: TokenAmount) -> Outcome<M> {
+        static PROJECTS: LazyLock<&Interface> =
+            LazyLock::new(|| surety_bundle::catalog::interface("projects").unwrap());
         let RelayMarket { projects, pairing, ref mut chain, .. } = self.market;
-        let ours = |chain: &Chain| [projects, pairing].map(|id| chain.machine.actor(id).unwrap());
-        let interface = surety_bundle::catalog::interface("projects").unwrap();
-        let to = if interface.method_numbered(M::NUMBER).is_some() { projects } else { pairing };
-        let before = ours(chain);
-        let outcome = chain.send_value(from, to, params, value);
-        if !outcome.is_ok() {
-            let is_clean = outcome.error().is_some_and(|error| error.name != "Internal");
-            assert!(is_clean, "{} ended with {}", M::NAME, outcome.summary());
-            assert_eq!(ours(chain), before);
-        }
-        self.tally.entry(M::NAME).or_default()[usize::from(!outcome.is_ok())] += 1;
-        self.sent += 1;
-        outcome
+        let to = if PROJECTS.method_numbered(M::NUMBER).is_some() { projects } else { pairing };
+        chain.send_value(from, to, params, value)
     }
 
     /// Sends a message that must succeed just if the model takes it.
@@ -132,8 +130,8 @@ impl Episode<'_> {
         assert_eq!(outcome.is_ok(), should_succeed, "f0{from}: {params:?}: {}", outcome.summary());
         if should_succeed {
             self.model = after;
+            self.compare_balances();
         }
-        self.compare_balances();
         outcome
     }
 
@@ -145,7 +143,7 @@ impl Episode<'_> {
         let (prepaid, outside) =
             (self.model.prepaid(), self.model.wallets.values().sum::<TokenAmount>());
         assert_eq!(chain.balance(projects), prepaid);
-        assert_eq!(chain.balance(pairing) + prepaid + outside, self.supply);
+        assert_eq!(chain.balance(pairing) + prepaid + outside, self.model.supply());
     }
 
     fn catch_up(&mut self, limit: u32) {
@@ -160,7 +158,10 @@ impl Episode<'_> {
     fn compare_jails(&mut self) {
         let Model { providers, complaints, now, seen, .. } = &mut self.model;
         for (&id, provider) in providers {
-            for entry in self.market.summary(id).provider {
+            let RelayMarket { projects, pairing, ref mut chain, .. } = self.market;
+            for entry in
+                chain.recall(pairing, AccountInfo { address: at(id) }, &[projects]).provider
+            {
                 let chain = if entry.chain == FVM { FVM } else { ETH };
                 let known = provider.jail_ends.insert(chain, entry.jail_end).unwrap_or(0);
                 assert!(entry.jail_end >= known || known <= *now, "f0{id} is out of jail early");
@@ -191,7 +192,7 @@ impl Episode<'_> {
             let message = (payer, params, plan.price.clone());
             self.expect(message, |model| model.buy(payer, consumer, &plan, 1)).ok();
         }
-        self.wait(15 * CLOCK.month_blocks);
+        self.wait(15 * self.model.clock.month_blocks);
         self.catch_up(100);
         for (id, provider) in self.model.providers.clone() {
             let vault = provider.vault;
@@ -206,9 +207,12 @@ impl Episode<'_> {
             let message = (vault, RevokeGasAllowance { provider: at(id) }, fil(0));
             self.expect(message, |model| model.revoke(vault, id)).ok();
         }
-        self.wait(STATIC_HOLD);
+        self.wait(self.model.hold(ETH));
         // The first round leaves the vaults their pools' dust.
         self.people.repeat(2).into_iter().for_each(|account| self.claim(account));
-        assert_eq!(self.model.wallets.values().sum::<TokenAmount>(), self.supply);
+        assert_eq!(self.model.wallets.values().sum::<TokenAmount>(), self.model.supply());
+        for &account in &self.people {
+            self.model.require_fair(account, self.market.chain.balance(account));
+        }
     }
 }

@@ -8,7 +8,7 @@ use surety_api::relay::pairing::{
     RelaySession, ReportedProvider, RevokeGasAllowance, ShowProviderPaymentStorage, StakeProvider,
 };
 use surety_api::relay::projects::{BuySubscription, ChooseProject, DelProject, SetPolicy};
-use surety_api::relay::{Geolocation, Kinds, Policy};
+use surety_api::relay::{Clock, Geolocation, Kinds, Policy};
 use surety_api::units::DAY;
 use surety_api::{ActorID, ChainEpoch, Percent, TokenAmount};
 use surety_relay_rules::pair;
@@ -16,7 +16,7 @@ use surety_test_vm::fil;
 use surety_test_vm::relay::{ETH, FVM, purchase, stake};
 
 use super::Episode;
-use super::model::{CLOCK, COLLECTION_EPOCHS, Model, Post, Receipt, require};
+use super::model::{COLLECTION_EPOCHS, Model, Post, Receipt, require};
 use crate::delegation::undelegate;
 use crate::payments::payment;
 use crate::projects::{add, project};
@@ -33,22 +33,27 @@ impl Episode<'_> {
                 let limit = params.delegate_limit.clone();
                 let apply =
                     |model: &mut Model| model.stake(provider, (provider, chain), fil(40), limit);
-                self.expect((provider, params, fil(40)), apply).ok();
+                let _ = self.expect((provider, params, fil(40)), apply);
             }
         }
-        self.wait(CLOCK.span(9));
+        self.wait(self.model.clock.span(9));
+        (0..3).for_each(|_| self.measure());
     }
 
     pub fn take_a_turn(&mut self) {
         match self.rng.gen_range(0..100) {
-            0..14 => {
-                let jumps = [(4, 60), (10, 60), (CLOCK.month_blocks, 4), (DAY, 1)];
+            0..12 => {
+                let Clock { epoch_blocks: epoch, month_blocks: month, .. } = self.model.clock;
+                let jumps = [(epoch * 2 / 5, 60), (epoch, 60), (month, 4), (DAY, 1)];
                 let blocks = jumps.choose_weighted(self.rng, |jump| jump.1).unwrap().0;
                 self.wait(blocks);
             }
+            12..14 => self.measure(),
             14..20 => self.buy(),
             20..26 => self.edit_projects(),
-            26..36 => self.stake(),
+            26..28 => self.change_steward(),
+            28 => self.govern(),
+            29..36 => self.stake(),
             36..46 => self.change_stake(),
             46..50 => self.freeze_or_unfreeze(),
             50..60 => self.delegate_or_undelegate(),
@@ -72,7 +77,7 @@ impl Episode<'_> {
         if self.rng.gen_bool(0.6) { FVM } else { ETH }
     }
 
-    fn post(&mut self) -> Post {
+    pub fn post(&mut self) -> Post {
         (*self.people[2..6].choose(self.rng).unwrap(), self.chain())
     }
 
@@ -110,8 +115,10 @@ impl Episode<'_> {
     fn edit_projects(&mut self) {
         let (owner, name) = (self.consumer(), *["app", "web"].choose(self.rng).unwrap());
         let (from, key, index) = (self.mostly(owner), self.people[7], format!("f0{owner}-admin"));
-        let may = from == owner && self.model.is_subscribed(owner, CLOCK.epoch_of(self.model.now));
+        let may = from == owner
+            && self.model.is_subscribed(owner, self.model.clock.epoch_of(self.model.now));
         match self.rng.gen_range(0..8) {
+            0..2 if self.model.has_unlimited_projects(from) => {}
             0..2 => {
                 let _ = self.expect((from, project(name, &[]), fil(0)), |model| {
                     model.add_project(from, name)
@@ -139,6 +146,7 @@ impl Episode<'_> {
                 let policy = Some(Policy {
                     geolocation_profile: Geolocation(self.rng.gen_range(1..8)),
                     selected_providers_mode: *[Allowed, Mixed].choose(self.rng).unwrap(),
+                    min_availability: self.rng.gen_bool(0.3).then_some(Percent(9_000)),
                     ..Policy::default()
                 });
                 let _ = self.expect((from, SetPolicy { index, policy }, fil(0)), |_| require(may));
@@ -158,7 +166,7 @@ impl Episode<'_> {
         let mut from = if self.rng.gen_bool(0.1) { provider } else { self.vault_of(provider) };
         // The model does not know whether a vault that has just left was ever paired.
         let (known, oldest) =
-            (self.model.providers.get(&provider), CLOCK.oldest_epoch(self.model.now));
+            (self.model.providers.get(&provider), self.model.clock.oldest_epoch(self.model.now));
         if let Some(known) = known.filter(|known| known.left_at > oldest && from != provider) {
             from = known.vault;
         }
@@ -235,10 +243,18 @@ impl Episode<'_> {
         let is_operator = from == provider || self.model.owned(from, provider).is_some();
         let may = is_operator && self.staked(post).is_some();
         if self.rng.gen_bool(0.3) {
-            let _ = self.expect((from, freeze(provider, &[chain]), fil(0)), |_| require(may));
+            let _ = self.expect((from, freeze(provider, &[chain]), fil(0)), |model| {
+                require(may)?;
+                model.providers.get_mut(&provider)?.stakes.get_mut(chain)?.is_frozen = true;
+                Some(())
+            });
         } else {
             let outcome = self.send(from, unfreeze(provider, &[chain]), fil(0));
             assert!(may || !outcome.is_ok());
+            if outcome.is_ok() {
+                let stakes = &mut self.model.providers.get_mut(&provider).unwrap().stakes;
+                stakes.get_mut(chain).unwrap().is_frozen = false;
+            }
         }
     }
 
@@ -263,19 +279,22 @@ impl Episode<'_> {
     /// Who is paired is worked out on the host. All else about the sessions is the model's.
     fn claim_sessions(&mut self) {
         let (consumer, (unlucky, chain)) = (self.consumer(), self.post());
-        let age = *[0, 0, 0, 0, 1, 1, 2, 3, 4].choose(self.rng).unwrap();
-        let epoch = self.market.epoch() - CLOCK.span(age);
+        let kept = self.model.clock.epochs_to_save;
+        let age = *[0, 0, 0, 0, 1, 1, 2, kept, kept + 1].choose(self.rng).unwrap();
+        let epoch = self.market.epoch() - self.model.clock.span(age);
         let query = GetDraw { chain_id: chain.into(), consumer: at(consumer), block: Some(epoch) };
         let draw = self.market.ask_pairing(query);
-        assert_eq!(
-            draw.is_ok(),
-            age <= CLOCK.epochs_to_save && self.model.is_subscribed(consumer, epoch)
-        );
+        assert_eq!(draw.is_ok(), age <= kept && self.model.is_subscribed(consumer, epoch));
         let draw = draw.is_ok().then(|| draw.ok());
         for standing in draw.iter().flat_map(|draw| &draw.standings) {
             assert!(self.model.rated.contains(&(standing.provider, chain)), "{standing:?}");
         }
         let paired = draw.as_ref().map_or(Vec::new(), pair);
+        if let Some(policy) = draw.as_ref().map(|draw| &draw.policy) {
+            paired.iter().for_each(|&id| self.model.require_fit((id, chain), epoch, policy));
+            let is_measured = policy.min_availability.is_some() && !paired.is_empty();
+            self.market.chain.note("a provider is paired on its reading", is_measured);
+        }
         let is_hand_picked = draw.is_some_and(|draw| draw.policy.selected_providers_mode == Mixed);
         let provider = paired.choose(self.rng).copied().filter(|_| self.rng.gen_bool(0.9));
         let (provider, rng) = (provider.unwrap_or(unlucky), &mut *self.rng);
@@ -314,10 +333,16 @@ impl Episode<'_> {
             });
         }
         let from = self.mostly(provider);
-        let message = (from, payment(self.market.signed(consumer, &sessions)), fil(0));
+        let by_steward = consumer == self.people[0] && self.rng.gen_bool(0.3);
+        let has_key = !by_steward || self.model.has_steward(consumer, epoch);
+        let is_former =
+            !has_key && self.model.has_steward(consumer, epoch - self.model.clock.span(3));
+        self.market.chain.note("a former developer key is refused", is_former);
+        let signer = if by_steward { self.steward } else { consumer };
+        let message = (from, payment(self.market.signed(signer, &sessions)), fil(0));
         let mut expected = Vec::new();
         let outcome = self.expect(message, |model| {
-            require(from == provider && paired.contains(&provider))?;
+            require(has_key && from == provider && paired.contains(&provider))?;
             let place = (consumer, (provider, chain), epoch);
             expected.extend(work.into_iter().map(|session| model.serve(place, session)));
             require(expected.iter().any(Option::is_some))
@@ -331,7 +356,7 @@ impl Episode<'_> {
             self.compare_complaints((unlucky, chain), epoch);
             // Left to chance, most complaints would lapse before they are judged.
             if self.rng.gen_bool(0.2) {
-                self.wait(CLOCK.span(COLLECTION_EPOCHS));
+                self.wait(self.model.clock.span(COLLECTION_EPOCHS));
                 self.catch_up(100);
             }
         }

@@ -2,11 +2,12 @@
 
 use rand::Rng;
 use rand::seq::IteratorRandom;
+use surety_api::builtin::DATACAP;
 use surety_api::builtin::datacap::tokens;
 use surety_api::builtin::verifreg::{AllocationRequest, ClaimTerm, MIN_TERM};
 use surety_api::storage::allocator::DecreaseAllowance;
 use surety_api::storage::beneficiary::GetRecentScore;
-use surety_api::storage::client::{ExtendClaimTerms, ProveTermination, SyncClaims};
+use surety_api::storage::client::{ExtendClaimTerms, GetDataCap, ProveTermination, SyncClaims};
 use surety_api::storage::evidence::Evidence;
 use surety_api::units::{DAY, MIB};
 use surety_api::{Bytes, Size};
@@ -36,7 +37,12 @@ impl Episode<'_> {
         let (client, bytes) = (self.any_client(), self.rng.gen_range(1..=24) * MIB);
         let (from, miner) = (self.clients[client], self.book.provider.miner);
         let mut request = self.m.attested(self.m.request(from, miner, bytes));
-        let (signer, is_forged) = self.sender(self.m.admin);
+        let (mut signer, mut is_forged) = self.sender(self.m.admin);
+        // Whether the attestator has its seat when the evidence is used is all that counts.
+        if self.rng.gen_bool(0.2) {
+            self.attestator.toggle(&mut self.m.chain, self.rng);
+            (signer, is_forged) = (self.attestator.holder, !self.attestator.is_held);
+        }
         if let Evidence::Manual(signed) = &mut request.evidence {
             *signed = self.m.chain.sign(signer, self.m.allocator, signed.message.clone());
         }
@@ -46,7 +52,9 @@ impl Episode<'_> {
             (recent.is_some_and(|score| score < 50), "PastScoreTooLow"),
             (is_forged, "MissingRole"),
         ]);
-        let before = self.m.holdings();
+        let is_former = signer == self.attestator.holder && verdict == Some("MissingRole");
+        self.m.chain.note("a former attestator's word is refused", is_former);
+        let before = self.m.chain.recall(self.m.client, GetDataCap, &[DATACAP]);
         if self.send(from, self.m.allocator, request.clone(), verdict).is_some() {
             self.book.allowances[client] += bytes;
             self.datacap.with_client_actor += bytes.saturating_sub(before.held - before.promised);
@@ -188,7 +196,6 @@ impl Episode<'_> {
             self.m.remove_claims(self.book.provider.miner, &[deal.id]);
             deal.is_removed = true;
         }
-        self.sent += 1;
     }
 
     pub fn terminate(&mut self) {
@@ -214,12 +221,12 @@ impl Episode<'_> {
         }
         let (client, size, now) = (self.any_client(), MIB << self.rng.gen_range(0..3), self.now());
         let [term_min, term_max] = [0; 2].map(|_| self.rng.gen_range(1..=4) * 50 * DAY);
-        let (id, sides) = (1_000_000 + self.sent, (self.clients[client], self.book.provider.miner));
+        let (id, sides) =
+            (1_000_000 + self.m.chain.sent(), (self.clients[client], self.book.provider.miner));
         let label = id.to_string();
         self.m.expect_pieces(sides, &[&label], size, term_min).ok();
         let told = self.m.seal(sides.1, id, now + term_max, vec![sealed(&label, size, sides.0); 2]);
         assert_eq!(told.ok(), [[term_max >= term_min, false]]);
-        self.sent += 2;
         self.book.deals.extend((term_max >= term_min).then_some(Deal {
             id,
             is_piece: true,

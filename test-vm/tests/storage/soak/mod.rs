@@ -1,24 +1,35 @@
 //! Random messages, valid and not, from rightful and wrong callers, held to a plain model.
 
 mod deals;
+mod fairness;
 mod model;
 mod money;
 mod pay;
+mod start;
 
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 use surety_api::builtin::datacap::{Balance, tokens};
 use surety_api::builtin::{BURN, DATACAP, VERIFREG};
+use surety_api::storage::beneficiary::GetStatus;
 use surety_api::storage::client::ListProviderClients;
-use surety_api::storage::registry::RegisterSla;
 use surety_api::units::DAY;
 use surety_api::{ActorID, Method, Paging, TokenAmount};
-use surety_test_vm::{Chain, StorageMarket, soak};
+use surety_test_vm::StorageMarket;
+use surety_test_vm::soak::{Counts, Panel, Seat, Soak};
 
-use self::model::{Book, DataCap, TARGETS};
-use crate::world::{Steps, config, id};
+use self::model::{Book, DataCap};
+use self::start::Start;
+use crate::world::{Steps, id};
 
 const STEPS: usize = 250;
+
+const RARE: &[&str] = &[
+    "income waits for its reading",
+    "income is burnt",
+    "a former attestator's word is refused",
+    "a former withdrawer is refused",
+];
 
 /// What a message should come to: success, or the error of this name.
 type Verdict = Option<&'static str>;
@@ -31,44 +42,52 @@ fn first_of<const N: usize>(refusals: [(bool, &'static str); N]) -> Verdict {
 struct Episode<'a> {
     rng: &'a mut ChaCha8Rng,
     m: StorageMarket,
+    panel: Panel,
     clients: [ActorID; 3],
     stranger: ActorID,
+    attestator: Seat,
     /// The provider whose turn it is, and the other.
     book: Book,
     resting: Book,
     datacap: DataCap,
     burnt: TokenAmount,
+    holders: Vec<ActorID>,
     all_fil: TokenAmount,
-    sent: u64,
 }
 
 #[test]
 fn soak_the_storage_market() {
-    let mut m = StorageMarket::on(Chain::configured(&config()));
-    let providers = ["first", "second"].map(|name| m.provider(name));
-    let clients = ["alice", "bob", "carol"].map(|name| m.chain.account(name));
-    let stranger = m.chain.account("stranger");
-    for (client, targets) in clients.into_iter().zip(TARGETS.map(StorageMarket::indicators)) {
-        for provider in providers {
-            let sla = RegisterSla { client: id(client), provider: provider.miner, targets };
-            m.chain.send(client, m.registry, sla).ok();
+    let (fresh, stored) = (Start::fresh(), Some(Start::stored()));
+    Soak { market: "storage", quick: 900, fresh, stored, rare: RARE }.run(|start, rng| {
+        let Start { m, panel, clients, stranger, attestator, books, datacap, holders } =
+            start.clone();
+        let ([book, resting], burnt) = (books, m.burnt());
+        let all_fil = holders.iter().map(|id| m.chain.balance(*id)).sum();
+        Episode {
+            rng,
+            m,
+            panel,
+            clients,
+            stranger,
+            attestator,
+            book,
+            resting,
+            datacap,
+            burnt,
+            holders,
+            all_fil,
         }
-    }
-    soak::run("storage", 800, |rng| {
-        let [book, resting] = providers.map(Book::new);
-        let (all_fil, m) = (all_fil(&m.chain), m.clone());
-        let (datacap, burnt) = Default::default();
-        Episode { rng, m, clients, stranger, book, resting, datacap, burnt, all_fil, sent: 0 }
-            .play()
+        .play()
     });
 }
 
-fn all_fil(chain: &Chain) -> TokenAmount {
-    chain.machine.actors().unwrap().into_iter().map(|(_, actor)| actor.balance).sum()
-}
-
 impl Episode<'_> {
-    fn play(mut self) -> u64 {
+    fn play(mut self) -> Counts {
+        self.m.chain.begin_episode(self.rng);
+        if self.rng.r#gen() {
+            self.m.wait_for_readings();
+            (self.book.waits_for_readings, self.resting.waits_for_readings) = (true, true);
+        }
         for step in 0..STEPS {
             if self.rng.gen_bool(0.3) {
                 std::mem::swap(&mut self.book, &mut self.resting);
@@ -81,12 +100,14 @@ impl Episode<'_> {
             self.spend_allowances();
             self.compare();
         }
-        self.sent
+        self.panel.compare(&self.m.chain);
+        self.m.chain.end_episode()
     }
 
     fn step(&mut self, step: usize) {
         match self.rng.gen_range(0..100) {
-            0..10 => return self.advance(),
+            0..8 => return self.advance(),
+            8..10 => self.panel.reshuffle(&mut self.m.chain, self.rng),
             10..20 => self.request(),
             20..22 => self.decrease(),
             22..36 => self.transfer(),
@@ -139,40 +160,36 @@ impl Episode<'_> {
         params: M,
         verdict: Verdict,
     ) -> Option<M::Returns> {
-        self.sent += 1;
-        let mut untouched = self.m.chain.machine.clone();
         let outcome = self.m.chain.send(from, to, params);
         let Some(name) = verdict else { return Some(outcome.ok()) };
         outcome.refused_as(name);
-        untouched.edit_actor(from, |sender| sender.sequence += 1).unwrap();
-        assert_eq!(self.m.chain.machine.root, untouched.root, "a refused {} left a trace", M::NAME);
         None
     }
 
-    fn compare(&self) {
-        let (chain, book) = (&self.m.chain, &self.book);
+    fn compare(&mut self) {
+        let (chain, book) = (&mut self.m.chain, &self.book);
         let (provider, beneficiary) = (book.provider.miner, book.provider.beneficiary);
-        let listed =
-            chain.query(self.m.client, ListProviderClients { provider, paging: Paging::default() });
+        let question = ListProviderClients { provider, paging: Paging::default() };
+        let listed = chain.recall(self.m.client, question, &[]);
         let totals = listed
             .items
             .iter()
             .map(|it| (it.client, [it.allowance, it.pending, it.active, it.terminated]));
         assert_eq!(Vec::from_iter(totals), book.totals(&self.clients), "{:#?}", book.deals);
 
-        let status = self.m.status(beneficiary);
+        let status = chain.recall(beneficiary, GetStatus, &[]);
         assert_eq!((&status.booked, &status.unsettled), (&book.booked, &book.unsettled));
         assert_eq!(
             (chain.balance(provider), status.last_score),
             (book.in_miner.clone(), book.last_score)
         );
         assert_eq!(
-            (chain.balance(BURN), all_fil(chain)),
+            (chain.balance(BURN), self.holders.iter().map(|id| chain.balance(*id)).sum()),
             (self.burnt.clone(), self.all_fil.clone())
         );
 
         let held =
-            [self.m.client, VERIFREG].map(|holder| chain.query(DATACAP, Balance(id(holder))));
+            [self.m.client, VERIFREG].map(|holder| chain.recall(DATACAP, Balance(id(holder)), &[]));
         assert_eq!(held, [self.datacap.with_client_actor, self.datacap.in_allocations].map(tokens));
     }
 }

@@ -1,12 +1,9 @@
 //! The storage market in plain terms: a list of deals, walked whole for every answer.
 
-use std::collections::BTreeMap;
-
-use surety_api::{ActorID, ChainEpoch, Epochs, Size, TokenAmount};
+use surety_api::oracle::Indicators;
+use surety_api::{ActorID, ChainEpoch, Epochs, Role, Size, TokenAmount};
 use surety_test_vm::Provider;
-
-/// How many of the five indicators each client has as targets.
-pub const TARGETS: [u8; 3] = [5, 3, 2];
+use surety_test_vm::soak::Seat;
 
 /// Which total a deal is in.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,22 +59,29 @@ impl Deal {
 }
 
 /// One provider.
+#[derive(Clone)]
 pub struct Book {
     pub provider: Provider,
+    /// A withdrawer besides the owner.
+    pub deputy: Seat,
+    pub targets: [Indicators; 3],
     pub allowances: [Size; 3],
     pub deals: Vec<Deal>,
     /// For each client, the bytes that were revoked while pending, and the allocations concerned.
     pub revoked: [(Size, Vec<u64>); 3],
-    /// When it was measured, and how many indicators it met.
-    pub readings: BTreeMap<ChainEpoch, u8>,
+    pub waits_for_readings: bool,
     pub last_score: Option<u8>,
     pub in_miner: TokenAmount,
     pub unsettled: TokenAmount,
     pub booked: TokenAmount,
+    pub settled_at: ChainEpoch,
+    /// All that has been booked, and in attoFIL the most that its live bytes could have earned.
+    pub ever_booked: TokenAmount,
+    pub ceiling: f64,
 }
 
 /// Where every byte of DataCap that was minted is.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct DataCap {
     pub with_client_actor: Size,
     pub in_allocations: Size,
@@ -93,19 +97,29 @@ impl DataCap {
 }
 
 impl Book {
-    pub fn new(provider: Provider) -> Self {
-        let [in_miner, unsettled, booked] = Default::default();
+    pub fn new(
+        provider: Provider,
+        targets: [Indicators; 3],
+        deputy: ActorID,
+        now: ChainEpoch,
+    ) -> Self {
+        let [in_miner, unsettled, booked, ever_booked] = Default::default();
         let (allowances, deals) = ([0; 3], Vec::new());
         Self {
             provider,
+            deputy: Seat::vacant(provider.beneficiary, Role::Withdrawer, deputy),
+            targets,
             allowances,
             deals,
             revoked: Default::default(),
-            readings: BTreeMap::new(),
+            waits_for_readings: false,
             last_score: None,
             in_miner,
             unsettled,
             booked,
+            settled_at: now,
+            ever_booked,
+            ceiling: 0.0,
         }
     }
 

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use surety_api::oracle::{Indicators, Measurement};
 use surety_api::storage::beneficiary::Tranche;
 use surety_api::units::DAY;
 use surety_api::{ChainEpoch, TokenAmount};
+use surety_test_vm::soak::targets_met;
 
-use super::model::{Book, Counted, Deal, TARGETS};
+use super::model::{Book, Counted, Deal};
 
 const WEEK: i64 = 7 * DAY;
 
@@ -18,6 +20,13 @@ enum Time {
     Measured(u64),
     /// The best score of its bytes, and their score by the next reading.
     Unmeasured(u64, u64),
+}
+
+/// What the oracle has on a provider.
+#[derive(Debug)]
+pub struct Readings {
+    pub history: Vec<Measurement>,
+    pub latest: Option<Measurement>,
 }
 
 /// A settlement's result, in attoFIL.
@@ -32,7 +41,7 @@ pub fn roughly(amount: &TokenAmount) -> f64 {
     amount.atto().to_string().parse().unwrap()
 }
 
-fn share(score: u64) -> f64 {
+pub fn share(score: u64) -> f64 {
     match score {
         80.. => 1.0,
         50.. => 0.5,
@@ -42,7 +51,7 @@ fn share(score: u64) -> f64 {
 
 impl Deal {
     /// When it began, when it stopped being served, and when it stopped counting.
-    fn life(&self) -> Option<[ChainEpoch; 3]> {
+    pub fn life(&self) -> Option<[ChainEpoch; 3]> {
         let start = self.start?;
         let served = self.died.unwrap_or(start + self.term_max);
         Some([start, served, served.max(start + self.term_min)])
@@ -66,13 +75,15 @@ impl Deal {
 }
 
 impl Book {
-    fn score(&self, at: ChainEpoch, now: ChainEpoch, met: u8) -> u64 {
+    /// By a reading, or else by a perfect one.
+    pub fn score(&self, at: ChainEpoch, now: ChainEpoch, reading: Option<&Indicators>) -> u64 {
         let mean = |with_pieces: bool| {
             let (mut points, mut bytes) = (0, 0);
             for deal in self.deals.iter().filter(|deal| with_pieces || !deal.is_piece) {
-                let targets = TARGETS[deal.client];
+                let targets = &self.targets[deal.client];
+                let (met, set) = targets_met(targets, reading.unwrap_or(targets));
                 let score = match deal.counted_at(at, now) {
-                    Counted::Active => 100 * u64::from(met.min(targets)) / u64::from(targets),
+                    Counted::Active => 100 * met / set,
                     Counted::Terminated => 0,
                     _ => continue,
                 };
@@ -88,30 +99,35 @@ impl Book {
         claims.any(|it| matches!(it.counted_at(at, now), Counted::Active | Counted::Terminated))
     }
 
-    fn time(&self, at: ChainEpoch, from: ChainEpoch, now: ChainEpoch) -> Time {
-        let score = |met| self.score(at, now, met);
+    fn time(&self, readings: &Readings, at: ChainEpoch, from: ChainEpoch, now: ChainEpoch) -> Time {
+        let score = |reading: &Measurement| self.score(at, now, Some(&reading.indicators));
         if self.deals.iter().all(|deal| deal.counted_at(at, now) != Counted::Active) {
-            return Time::Plain(score(5));
+            return Time::Plain(self.score(at, now, None));
         }
-        let fresh = self.readings.range(now - WEEK..).next_back();
-        let is_lone = self.readings.range(from + 1..).count() == 1
+        let after = |epoch| readings.history.iter().filter(move |reading| reading.epoch > epoch);
+        let fresh = readings.latest.as_ref().filter(|latest| latest.epoch >= now - WEEK);
+        let is_lone = !self.waits_for_readings
+            && after(from).count() == 1
             && !self.deals.iter().any(|deal| deal.changes_after(from));
-        match (self.readings.range(at + 1..).next(), fresh) {
+        match (after(at).next(), fresh) {
             (_, None) if is_lone => Time::Waits,
-            (Some((epoch, met)), _) if epoch - at > WEEK => Time::Unmeasured(score(5), score(*met)),
-            (Some((_, met)), _) | (None, Some((_, met))) => Time::Measured(score(*met)),
+            (Some(next), _) if next.epoch - at > WEEK => {
+                Time::Unmeasured(self.score(at, now, None), score(next))
+            }
+            (None, Some(latest)) if self.waits_for_readings && latest.epoch < now => Time::Waits,
+            (Some(reading), _) | (None, Some(reading)) => Time::Measured(score(reading)),
             (None, None) => Time::Waits,
         }
     }
 
     /// Settles these tranches, after a sync.
-    pub fn expect(&self, tranches: &[Tranche], now: ChainEpoch) -> Expected {
+    pub fn expect(&self, readings: &Readings, tranches: &[Tranche], now: ChainEpoch) -> Expected {
         let mut cuts = BTreeSet::from_iter(self.deals.iter().filter_map(Deal::life).flatten());
-        cuts.extend(self.readings.keys().flat_map(|epoch| [*epoch, epoch - WEEK]));
+        cuts.extend(readings.history.iter().flat_map(|it| [it.epoch, it.epoch - WEEK]));
         // Each part's epochs, income and kind, and whether it has claims.
         let mut parts = Vec::new();
         for Tranche { start, end, amount } in tranches {
-            let time = |at| self.time(at, tranches[0].start, now);
+            let time = |at| self.time(readings, at, tranches[0].start, now);
             if *start == now {
                 parts.push((0.0, roughly(amount), time(now), self.holds_claims(now, now)));
                 continue;

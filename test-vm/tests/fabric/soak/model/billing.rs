@@ -11,6 +11,13 @@ use super::{Atto, Model, UNBONDING, need};
 const TARGET: Atto = 9_600;
 const ALL: Atto = 10_000;
 
+/// A provider's availability, with the epoch of each reading.
+#[derive(Clone, Default)]
+pub struct Readings {
+    pub history: Vec<(ChainEpoch, Atto)>,
+    pub latest: Option<(ChainEpoch, Atto)>,
+}
+
 #[derive(Clone)]
 pub struct Cap {
     amount: Atto,
@@ -26,7 +33,7 @@ pub struct Tab {
     term: (ChainEpoch, ChainEpoch),
     /// This term's bills answer for the time after this epoch.
     from: ChainEpoch,
-    /// The readings as each was first billed, though another of the same epoch may have replaced it.
+    /// The readings as each was first billed, though it may have changed since.
     seen: BTreeMap<ChainEpoch, Atto>,
     billed: Atto,
     paid: Atto,
@@ -60,8 +67,8 @@ impl Cap {
 
 /// The SLA.
 impl Model {
-    fn readings(&self, provider: MemberId) -> Vec<(ChainEpoch, Atto)> {
-        self.reports.get(&provider).cloned().unwrap_or_default().into_iter().collect()
+    fn readings(&self, provider: MemberId) -> Readings {
+        self.readings.get(&provider).cloned().unwrap_or_default()
     }
 
     fn is_fresh(&self, provider: MemberId, epoch: ChainEpoch) -> bool {
@@ -73,11 +80,10 @@ impl Model {
     pub fn enforce(&mut self, provider: MemberId) -> Option<()> {
         let (member, readings) = (Member::Provider(provider), self.readings(provider));
         self.is_slashable(member)?;
-        let latest = readings.last()?.0;
-        let breach = readings.into_iter().rfind(|&(epoch, availability)| {
-            let is_in_reach =
-                epoch == latest || self.follows_readings.is_some_and(|since| epoch > since);
-            is_in_reach && availability < TARGET && self.is_fresh(provider, epoch)
+        let is_followed = |epoch| self.follows_readings.is_some_and(|since| epoch > since);
+        let followed = readings.history.into_iter().filter(|(epoch, _)| is_followed(*epoch));
+        let breach = followed.chain(readings.latest).rfind(|&(epoch, availability)| {
+            availability < TARGET && self.is_fresh(provider, epoch)
         })?;
         let party = self.parties.get_mut(&member)?;
         let last = party.enforced.replace((self.now, breach));
@@ -92,8 +98,9 @@ impl Model {
         let enforced = self.parties[&Member::Provider(provider)].enforced;
         let punished =
             enforced.filter(|_| self.follows_readings.is_none()).map(|(_, report)| report);
-        let reports = self.readings(provider).pop().into_iter().chain(punished);
-        let fresh = reports.filter(|(epoch, _)| self.is_fresh(provider, *epoch));
+        let is_fresh = |(epoch, _): &(ChainEpoch, Atto)| self.is_fresh(provider, *epoch);
+        let Some(latest) = self.readings(provider).latest.filter(is_fresh) else { return ALL };
+        let fresh = punished.filter(is_fresh).into_iter().chain([latest]);
         fresh.map(|(_, availability)| score(availability)).min().unwrap_or(ALL)
     }
 }
@@ -180,13 +187,13 @@ impl Model {
         let mut tab = self.parties[&payee].tabs.get(&tenant).cloned().unwrap_or_default();
         if tab.term != term {
             let joined_at = self.parties[&payee].joined_at.max(self.parties[&payer].joined_at);
-            let read_until = tab.seen.into_keys().max().unwrap_or(0);
+            let read_until = tab.seen.into_keys().fold(tab.from, i64::max);
             let from = read_until.max(term.1).max(joined_at);
             tab = Tab { term, from, paid: (tab.paid - tab.due).max(0), ..Tab::default() };
         }
-        for (epoch, availability) in self.readings(provider) {
-            tab.seen.entry(epoch).or_insert(availability);
-        }
+        let read_until = tab.seen.keys().copied().fold(tab.from, i64::max);
+        let history = self.readings(provider).history.into_iter();
+        tab.seen.extend(history.filter(|(epoch, _)| *epoch > read_until));
         tab.billed += amount;
         let mean = tab.mean_score();
         tab.due = tab.billed * mean.unwrap_or(self.present_score(provider)) / ALL;

@@ -7,11 +7,13 @@ mod billing;
 mod governance;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use surety_api::fabric::{Level, Member, MemberId, VersionId};
 use surety_api::units::DAY;
 use surety_api::{ActorID, ChainEpoch};
 
+pub use self::billing::Readings;
 use self::billing::{Cap, Tab};
 pub use self::governance::{Ballot, Motion};
 
@@ -76,8 +78,7 @@ pub struct Model {
     /// The proposals in order. One that has run, or is cancelled or void, is `None`.
     pub ballots: Vec<Option<Ballot>>,
     pub follows_readings: Option<ChainEpoch>,
-    /// Each provider's availability, by the epoch of the report.
-    pub reports: BTreeMap<MemberId, BTreeMap<ChainEpoch, Atto>>,
+    pub readings: Rc<BTreeMap<MemberId, Readings>>,
     pub object: Object,
     /// What each account has gained or lost.
     pub wallets: BTreeMap<ActorID, Atto>,
@@ -118,6 +119,16 @@ impl Model {
 
     fn acting(&mut self, member: Member, key: ActorID, level: Level) -> Option<&mut Party> {
         self.present(member).filter(|party| party.level(key) >= level)
+    }
+
+    /// Whether an account is a governor, or the root or a key of a member. Of one that has gone,
+    /// only the root keeps anything: its claim to the bond.
+    pub fn holds_anything(&self, account: ActorID, claims_bond: bool) -> bool {
+        let holds = |party: &Party| match party.left_at {
+            None => party.level(account) > Level::None,
+            Some(_) => claims_bond && party.root == account,
+        };
+        self.governors.contains(&account) || self.parties.values().any(holds)
     }
 
     fn credit(&mut self, account: ActorID, amount: Atto) -> Option<()> {

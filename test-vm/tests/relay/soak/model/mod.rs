@@ -1,37 +1,41 @@
 //! Who has and is owed what, kept in plain lists. A method returns `None` if it must be refused.
 
+mod fairness;
 mod months;
 mod stakes;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use surety_api::relay::Clock;
 use surety_api::{ActorID, ChainEpoch, Epochs, TokenAmount};
+use surety_test_vm::relay::ETH;
 
+use self::fairness::Dealings;
 pub use self::months::Receipt;
 use self::months::{Month, Session};
-use self::stakes::{Backing, Provider};
+use self::stakes::Provider;
 
-pub const CLOCK: Clock = Clock { epoch_blocks: 10, epochs_to_save: 3, month_blocks: 80 };
 pub const COLLECTION_EPOCHS: u32 = 2;
-pub const HOLD: Epochs = 20;
-/// The hold on ETH1, whose providers are static.
-pub const STATIC_HOLD: Epochs = 40;
 pub const PROJECTS_LIMIT: u64 = 2;
 
 /// A provider address and a chain.
 pub type Post = (ActorID, &'static str);
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Model {
+    pub clock: Clock,
     pub now: ChainEpoch,
     pub wallets: BTreeMap<ActorID, TokenAmount>,
     pub providers: BTreeMap<ActorID, Provider>,
-    /// Who backed each provider, from each epoch on.
-    history: BTreeMap<ChainEpoch, BTreeMap<ActorID, Backing>>,
+    dealings: BTreeMap<ActorID, Dealings>,
+    /// How the providers stood, from each epoch on.
+    history: BTreeMap<ChainEpoch, Rc<BTreeMap<ActorID, Provider>>>,
     months: Vec<Month>,
     /// The sessions of each month that is paid out, by consumer and start.
-    paid: BTreeMap<(ActorID, ChainEpoch), Vec<Session>>,
+    paid: BTreeMap<(ActorID, ChainEpoch), Rc<[Session]>>,
+    /// Whether the steward is a key of a consumer's, from each epoch on.
+    stewards: BTreeMap<(ActorID, ChainEpoch), bool>,
     /// When each project besides `admin` stops working, by consumer and name.
     projects: BTreeMap<(ActorID, &'static str), ChainEpoch>,
     /// The complaints that count, by post, epoch and consumer.
@@ -49,14 +53,57 @@ pub fn require(holds: bool) -> Option<()> {
 }
 
 impl Model {
+    pub fn new(clock: Clock) -> Self {
+        let (wallets, providers, dealings, history, months, paid) = Default::default();
+        let (stewards, projects, complaints, rated, owed, seen) = Default::default();
+        Self {
+            clock,
+            now: 0,
+            wallets,
+            providers,
+            dealings,
+            history,
+            months,
+            paid,
+            stewards,
+            projects,
+            complaints,
+            rated,
+            owed,
+            seen,
+        }
+    }
+
+    /// Takes the accounts' real balances, which are what their dealings so far have left them.
+    pub fn open_wallets(&mut self, balances: impl Iterator<Item = (ActorID, TokenAmount)>) {
+        for (id, balance) in balances {
+            let so_far = self.wallets.insert(id, balance.clone()).unwrap_or_default();
+            self.dealings.entry(id).or_default().fortune = balance - so_far;
+        }
+    }
+
+    /// All the FIL of the accounts and the two actors.
+    pub fn supply(&self) -> TokenAmount {
+        self.dealings.values().map(|dealings| &dealings.fortune).sum()
+    }
+
+    /// How long stake is held. ETH1's providers are static.
+    pub fn hold(&self, chain: &str) -> Epochs {
+        self.clock.span(if chain == ETH { 4 } else { 2 })
+    }
+
+    /// For how long a reading lets a provider be paired.
+    pub fn reading_life(&self) -> Epochs {
+        self.clock.span(12)
+    }
+
     pub fn wallet(&mut self, account: ActorID) -> &mut TokenAmount {
         self.wallets.entry(account).or_default()
     }
 
     /// Lets time pass. All changes so far hold from the next epoch.
     pub fn wait(&mut self, blocks: Epochs) {
-        let backing = self.providers.iter().map(|(&id, provider)| (id, provider.backing.clone()));
-        self.history.insert(CLOCK.next_epoch(self.now), backing.collect());
+        self.history.insert(self.clock.next_epoch(self.now), Rc::new(self.providers.clone()));
         self.now += blocks;
     }
 

@@ -1,11 +1,12 @@
 //! Subscriptions, their sessions, and who is paid for them.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use surety_api::relay::Plan;
 use surety_api::{ActorID, BigInt, ChainEpoch, TokenAmount};
 
-use super::{CLOCK, COLLECTION_EPOCHS, Model, PROJECTS_LIMIT, Post, require};
+use super::{COLLECTION_EPOCHS, Model, PROJECTS_LIMIT, Post, require};
 
 /// The actor adds up tracked CU in these parts.
 const PARTS: u64 = 10_000_000_000;
@@ -15,7 +16,7 @@ pub struct Month {
     consumer: ActorID,
     payer: ActorID,
     span: std::ops::Range<ChainEpoch>,
-    plan: Plan,
+    plan: Rc<Plan>,
     price: TokenAmount,
     /// The months before it in its discounted year.
     in_year: Option<i64>,
@@ -61,9 +62,11 @@ impl Model {
         count: u32,
     ) -> Option<()> {
         require((1..=12).contains(&count))?;
-        let (epoch, next) = (CLOCK.epoch_of(self.now), CLOCK.next_epoch(self.now));
+        let (epoch, next) = (self.clock.epoch_of(self.now), self.clock.next_epoch(self.now));
         if !self.is_subscribed(consumer, epoch) {
             self.projects.retain(|&(owner, _), _| owner != consumer);
+            self.stewards.retain(|&(owner, from), _| owner != consumer || from < epoch);
+            self.stewards.insert((consumer, epoch), false);
         }
         let (mut own, others): (Vec<_>, Vec<_>) =
             self.months.drain(..).partition(|month| month.consumer == consumer);
@@ -79,7 +82,7 @@ impl Model {
         *self.wallet(payer) -= &left;
         for nth in 1..=count {
             let start = own.last().map_or(epoch, |last| last.span.end.max(epoch));
-            let (span, plan) = (start..start + CLOCK.month_blocks, plan.clone());
+            let (span, plan) = (start..start + self.clock.month_blocks, Rc::new(plan.clone()));
             let price = if nth == count { left.clone() } else { each.clone() };
             left -= &price;
             let (in_year, (top_up, sessions)) =
@@ -93,7 +96,7 @@ impl Model {
 
     /// Ends the running month, and refunds the others less the discount of the months used.
     fn cut_short(&mut self, running: &mut Month, refunded: &[Month]) {
-        running.span.end = CLOCK.next_epoch(self.now);
+        running.span.end = self.clock.next_epoch(self.now);
         refunded.iter().for_each(|month| *self.wallet(month.payer) += &month.price);
         if let Some(earlier) = running.in_year.filter(|&earlier| earlier < 11) {
             let rest = refunded.iter().take(11 - earlier as usize).map(|month| &month.price).sum();
@@ -121,8 +124,22 @@ impl Model {
             .sum()
     }
 
+    /// Whether a consumer has a month of a plan that does not limit its projects.
+    pub fn has_unlimited_projects(&self, consumer: ActorID) -> bool {
+        self.months.iter().any(|it| it.consumer == consumer && it.plan.projects_limit == 0)
+    }
+
+    pub fn has_steward(&self, consumer: ActorID, epoch: ChainEpoch) -> bool {
+        let mut changes = self.stewards.range((consumer, 0)..=(consumer, epoch.max(0)));
+        changes.next_back().is_some_and(|(_, has)| *has)
+    }
+
+    pub fn set_steward(&mut self, consumer: ActorID, has: bool) {
+        self.stewards.insert((consumer, self.clock.next_epoch(self.now)), has);
+    }
+
     pub fn add_project(&mut self, owner: ActorID, name: &'static str) -> Option<()> {
-        let epoch = CLOCK.epoch_of(self.now);
+        let epoch = self.clock.epoch_of(self.now);
         self.projects.retain(|_, &mut end| end > epoch);
         let working = 1 + self.projects.keys().filter(|project| project.0 == owner).count() as u64;
         require(self.is_subscribed(owner, epoch) && working < PROJECTS_LIMIT)?;
@@ -130,8 +147,8 @@ impl Model {
     }
 
     pub fn del_project(&mut self, owner: ActorID, name: &'static str) -> Option<()> {
-        let end = self.projects.insert((owner, name), CLOCK.next_epoch(self.now))?;
-        require(end == ChainEpoch::MAX && self.is_subscribed(owner, CLOCK.epoch_of(self.now)))
+        let end = self.projects.insert((owner, name), self.clock.next_epoch(self.now))?;
+        require(end == ChainEpoch::MAX && self.is_subscribed(owner, self.clock.epoch_of(self.now)))
     }
 }
 
@@ -144,7 +161,8 @@ impl Model {
         receipt: Receipt,
     ) -> Option<(u64, u64)> {
         require(epoch >= self.providers[&post.0].bound_from)?;
-        let is_in_time = epoch + CLOCK.span(COLLECTION_EPOCHS) >= CLOCK.epoch_of(self.now);
+        let is_in_time =
+            epoch + self.clock.span(COLLECTION_EPOCHS) >= self.clock.epoch_of(self.now);
         let mut months = self.months.iter_mut();
         let Month { payer, plan, sessions, .. } =
             months.find(|month| month.consumer == consumer && month.span.contains(&epoch))?;
@@ -176,22 +194,23 @@ impl Model {
 
     /// Shares out every month for which nothing can be claimed any more.
     pub fn pay_out(&mut self) {
-        let oldest = CLOCK.oldest_epoch(self.now);
+        let oldest = self.clock.oldest_epoch(self.now);
         let due: Vec<_> = self.months.extract_if(.., |month| month.span.end <= oldest).collect();
         for Month { consumer, payer, span, plan, price, in_year, top_up, sessions } in due {
             let limit = plan.plan_policy.total_cu_limit;
             let mut left = price.clone();
             for (provider, reward) in rewards(&sessions, limit, &price) {
                 left -= &reward;
-                self.reward(provider, reward, &sessions);
+                self.reward((payer, provider), reward, &sessions);
             }
-            self.paid.insert((consumer, span.start), sessions);
+            self.paid.insert((consumer, span.start), sessions.into());
             for ago in 1..=in_year.unwrap_or(0) {
                 left += &top_up;
-                let earlier = self.paid[&(consumer, span.start - ago * CLOCK.month_blocks)].clone();
+                let earlier =
+                    self.paid[&(consumer, span.start - ago * self.clock.month_blocks)].clone();
                 for (provider, reward) in rewards(&earlier, limit, &top_up) {
                     left -= &reward;
-                    self.reward(provider, reward, &earlier);
+                    self.reward((payer, provider), reward, &earlier);
                 }
             }
             self.owed.push((payer, left, 0));
@@ -199,14 +218,20 @@ impl Model {
     }
 
     /// Splits a reward session by session, among those who backed the provider in its epoch.
-    fn reward(&mut self, provider: ActorID, reward: TokenAmount, sessions: &[Session]) {
+    fn reward(
+        &mut self,
+        (payer, provider): (ActorID, ActorID),
+        reward: TokenAmount,
+        sessions: &[Session],
+    ) {
+        self.note_spent(payer, &reward);
         let own = || sessions.iter().filter(|each| each.post.0 == provider);
         let (all, mut left) = (own().map(|each| each.parts).sum::<u64>(), reward.clone());
         for session in own() {
-            let (_, backing) = self.history.range(..=session.epoch).next_back().unwrap();
-            for (delegator, net) in
-                backing[&provider].split(&(&reward * session.parts).div_floor(all))
-            {
+            let pay = (&reward * session.parts).div_floor(all);
+            self.note_backers(session.post, session.epoch, &pay);
+            let split = self.standing(provider, session.epoch).unwrap().backing.split(&pay);
+            for (delegator, net) in split {
                 left -= &net;
                 self.owed.push((delegator, net, 0));
                 self.seen.insert("a delegator is paid");
@@ -232,7 +257,8 @@ fn rewards(
     }
     let kept = |epoch, cu: u64, level: u64| if epoch >= from { cu.min(level) } else { cu };
     let total = |level| epochs.iter().map(|(&epoch, (cu, _))| kept(epoch, *cu, level)).sum::<u64>();
-    let level = (0..limit).find(|&level| total(level) >= limit).unwrap_or(limit);
+    let mut levels = if from == ChainEpoch::MAX { 0..0 } else { 0..limit };
+    let level = levels.find(|&level| total(level) >= limit).unwrap_or(limit);
     let (mut weights, mut whole) = (BTreeMap::<_, u64>::new(), 0);
     for (&epoch, (cu, parts)) in &epochs {
         let kept = kept(epoch, *cu, level);

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use surety_api::oracle::Measurement;
 use surety_api::relay::pairing::DEFAULT_COMMISSION;
 use surety_api::units::DAY;
 use surety_api::{ActorID, ChainEpoch, TokenAmount};
 use surety_test_vm::fil;
-use surety_test_vm::relay::ETH;
+use surety_test_vm::relay::{ETH, FVM};
 
-use super::{CLOCK, HOLD, Model, Post, STATIC_HOLD, require};
+use super::{Model, Post, require};
 
 #[derive(Clone, Default)]
 pub struct Provider {
@@ -30,6 +31,9 @@ pub struct Provider {
 #[derive(Clone, Default)]
 pub struct Stake {
     pub amount: TokenAmount,
+    pub is_frozen: bool,
+    /// The reading that was last copied for it.
+    pub reading: Option<Measurement>,
     limit: TokenAmount,
     /// What came from the static chain, and the end of its hold.
     moved_in: (TokenAmount, ChainEpoch),
@@ -45,7 +49,7 @@ pub struct Backing {
     pub commission: u16,
 }
 
-fn part_of(amount: &TokenAmount, part: &TokenAmount, whole: &TokenAmount) -> TokenAmount {
+pub fn part_of(amount: &TokenAmount, part: &TokenAmount, whole: &TokenAmount) -> TokenAmount {
     if whole.is_positive() {
         TokenAmount::from_atto(amount.atto() * part.atto() / whole.atto())
     } else {
@@ -70,7 +74,7 @@ impl Backing {
 }
 
 impl Provider {
-    fn own(&self) -> TokenAmount {
+    pub fn own(&self) -> TokenAmount {
         self.stakes.values().map(|stake| &stake.amount).sum()
     }
 
@@ -109,7 +113,7 @@ impl Model {
             old.stakes.keys().try_for_each(|chain| self.restake(old.vault, (id, chain), None))?;
             self.owed.push((old.vault, old.allowance, 0));
             (new.delegations, new.backing.shares) = (old.delegations, old.backing.shares);
-            new.bound_from = CLOCK.next_epoch(self.now);
+            new.bound_from = self.clock.next_epoch(self.now);
             self.note("a vault is replaced", true);
         }
         self.providers.insert(id, new);
@@ -138,8 +142,8 @@ impl Model {
 
     /// Changes a stake, or ends it.
     pub fn restake(&mut self, sender: ActorID, post: Post, new: Option<TokenAmount>) -> Option<()> {
-        let (now, provider) = (self.now, self.owned(sender, post.0)?);
-        let until = now + if post.1 == ETH { STATIC_HOLD } else { HOLD };
+        let (until, next) = (self.now + self.hold(post.1), self.clock.next_epoch(self.now));
+        let provider = self.owned(sender, post.0)?;
         let stake = provider.stakes.get_mut(post.1)?;
         let rise = new.clone().unwrap_or_default() - &stake.amount;
         stake.amount += &rise;
@@ -150,7 +154,7 @@ impl Model {
             Some(new) => require(new >= fil(1))?,
             None => {
                 provider.stakes.remove(post.1);
-                provider.left_at = CLOCK.next_epoch(now);
+                provider.left_at = next;
             }
         }
         provider.reweigh();
@@ -168,6 +172,7 @@ impl Model {
         to: Post,
         amount: TokenAmount,
     ) -> Option<()> {
+        let [hold, static_hold] = [FVM, ETH].map(|chain| self.hold(chain));
         let (now, provider) = (self.now, self.owned(sender, from.0)?);
         let last = provider.moved_at.replace(now);
         require(last.is_none_or(|last| last == now || last + DAY <= now))?;
@@ -180,7 +185,7 @@ impl Model {
         if from.1 == ETH {
             let (earlier, until) = target.moved_in.clone();
             target.moved_in =
-                (amount + if until > now + HOLD { earlier } else { fil(0) }, now + STATIC_HOLD);
+                (amount + if until > now + hold { earlier } else { fil(0) }, now + static_hold);
         }
         provider.reweigh();
         Some(())
@@ -237,7 +242,7 @@ impl Model {
         backing.shares.insert(sender, shares);
         backing.weight = part_of(&backing.weight, &backing.all_shares(), &had);
         provider.reweigh();
-        self.owed.push((sender, amount, self.now + HOLD));
+        self.owed.push((sender, amount, self.now + self.hold(FVM)));
         Some(())
     }
 }
