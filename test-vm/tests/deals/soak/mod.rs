@@ -181,48 +181,65 @@ impl Episode {
         let verdict = first_of([(deals.is_empty(), "Empty")]);
         let settled = self.send(from, SettleDeals { deals: deals.clone() }, 0, verdict);
         assert_eq!(settled.unwrap_or_default(), expected);
-        for deal in self.deals.iter_mut().filter(|it| deals.contains(&it.id) && !it.is_closed) {
-            let provider = &mut self.providers[deal.seller];
-            provider.earnings += deal.earned() - deal.paid;
-            deal.paid = deal.earned();
-            if deal.can_close(now) {
-                deal.is_closed = true;
-                provider.free_collateral += deal.locked() - deal.forfeit();
-                let refund = deal.funds - deal.earned() + deal.forfeit();
-                *self.refunds.get_mut(&deal.client).unwrap() += refund;
-                deal.require_fair(deal.paid, now);
-                let is_cut = deal.paid < model::cost(deal.backed(now));
-                self.w.chain.note("a deal closes that was paid in part", is_cut);
+        for at in deals.into_iter().map(|id| id as usize - 1) {
+            match self.deals.get(at).filter(|deal| !deal.is_closed) {
+                Some(deal) if deal.can_close(now) => self.close(at),
+                Some(deal) => self.book(at, deal.earned()),
+                None => {}
             }
         }
         self.compare(|_| false);
     }
 
+    fn book(&mut self, at: usize, paid: u128) {
+        let deal = &mut self.deals[at];
+        self.providers[deal.seller].earnings += paid - std::mem::replace(&mut deal.paid, paid);
+    }
+
+    fn close(&mut self, at: usize) {
+        self.book(at, self.deals[at].earned());
+        let (deal, now) = (&mut self.deals[at], self.w.now());
+        assert!(deal.can_close(now), "{deal:#?}");
+        deal.is_closed = true;
+        self.providers[deal.seller].free_collateral += deal.locked() - deal.forfeit();
+        *self.refunds.get_mut(&deal.client).unwrap() += deal.funds - deal.paid + deal.forfeit();
+        deal.require_fair(deal.paid, now);
+        let is_cut = deal.paid < model::cost(deal.backed(now));
+        self.w.chain.note("a deal closes that was paid in part", is_cut);
+    }
+
+    /// Holds the actor's deal to the model's. When it is booked and closed is the actor's to choose.
+    fn compare_deal(&mut self, at: usize) {
+        let (deal, now, actor, oracle) =
+            (&self.deals[at], self.w.now(), self.w.deals, self.w.oracle);
+        let status = self.w.chain.recall(actor, GetDeal { deal: deal.id }, &[oracle]);
+        let DealStatus::Open(it) = status else { return self.close(at) };
+        let [paid, owed] = [it.paid, it.escrow.owed].map(|it| u128::try_from(it.atto()).unwrap());
+        assert_eq!(
+            (paid + owed, it.escrow.free, it.end, it.sealed),
+            (deal.earned(), atto(deal.free(now)), deal.end(now), deal.sealed_at(now)),
+            "{deal:#?}"
+        );
+        deal.require_fair(paid + owed, now);
+        self.book(at, paid);
+    }
+
     /// Judges the model's deals, and holds the actor to those that are picked and to their parties'
     /// funds. Its balance must be all that it owes.
     fn compare(&mut self, is_picked: impl Fn(&Deal) -> bool) {
-        let (now, mut held, mut locked) = (self.w.now(), 0, [0; 2]);
-        let (actor, oracle, mut picked) = (self.w.deals, self.w.oracle, Vec::new());
-        for deal in &mut self.deals {
-            let provider = &mut self.providers[deal.seller];
+        let (now, actor, mut picked) = (self.w.now(), self.w.deals, Vec::new());
+        for at in 0..self.deals.len() {
+            let deal = &mut self.deals[at];
             picked.extend(is_picked(deal).then_some((deal.seller, deal.client)));
-            if deal.is_closed {
-                continue;
+            if !deal.is_closed {
+                deal.judge(&self.providers[deal.seller].readings, now);
+                if is_picked(deal) {
+                    self.compare_deal(at);
+                }
             }
-            deal.judge(&provider.readings, now);
-            if is_picked(deal) {
-                let status = self.w.chain.recall(actor, GetDeal { deal: deal.id }, &[oracle]);
-                let DealStatus::Open(it) = status else { panic!("closed early: {deal:#?}") };
-                let [paid, owed] =
-                    [it.paid, it.escrow.owed].map(|it| u128::try_from(it.atto()).unwrap());
-                assert_eq!(
-                    (paid + owed, it.escrow.free, it.end, it.sealed),
-                    (deal.earned(), atto(deal.free(now)), deal.end(now), deal.sealed_at(now)),
-                    "{deal:#?}"
-                );
-                deal.require_fair(paid + owed, now);
-                provider.earnings += paid - std::mem::replace(&mut deal.paid, paid);
-            }
+        }
+        let (mut held, mut locked) = (0, [0; 2]);
+        for deal in self.deals.iter().filter(|deal| !deal.is_closed) {
             held += deal.funds - deal.paid + deal.locked();
             locked[deal.seller] += deal.locked();
         }

@@ -26,7 +26,7 @@ impl Episode {
             20..32 => self.report(self.deals[at].seller),
             32..34 => self.reshuffle(),
             34..36 => self.hand_over(self.deals[at].seller),
-            36..42 => self.open(),
+            36..42 => return self.open(),
             42..45 => self.add_pieces(at),
             45..68 => self.seal(at),
             68..74 => self.fund(at),
@@ -98,7 +98,7 @@ impl Episode {
         deal.funds += deposit;
     }
 
-    pub(super) fn open(&mut self) {
+    pub(super) fn open(&mut self) -> u64 {
         let (client, seller) = (self.clients[self.rng.gen_range(0..2)], self.rng.gen_range(0..2));
         let (pieces, term) = (self.new_pieces(0), self.rng.gen_range(5 * DAY..100 * DAY));
         let start_by = self.w.now() + self.rng.gen_range(0..45 * DAY);
@@ -112,6 +112,7 @@ impl Episode {
         let mut deal = Deal { id, client, seller, term, start_by, ..Deal::default() };
         Self::list(&mut deal, pieces, deposit);
         self.deals.push(deal);
+        id
     }
 
     fn add_pieces(&mut self, at: usize) {
