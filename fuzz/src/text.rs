@@ -6,28 +6,36 @@ use std::sync::LazyLock;
 use serde_json::Value;
 use surety_api::Interface;
 use surety_api::interface::MethodInfo;
-use surety_bundle::{Config, Deployment};
+use surety_bundle::Config;
 use surety_human::files::{decode_text, parse_value};
 use surety_human::{NoNames, addresses, units};
 use surety_machine::{Blocks, Machine, Network};
-use surety_rpc::{Endpoint, key_file};
+use surety_rpc::{AddressBook, Endpoint, key_file};
 use surety_test_vm::scenario::Scenario;
 use surety_test_vm::{Builtins, Chain};
 
 use crate::methods;
 
+/// For the addresses in an install config. Making it takes longer than an input may.
+pub static GENESIS: LazyLock<Machine> = LazyLock::new(|| {
+    Chain::genesis(&Builtins::mocks(), Blocks::default(), Network::default()).unwrap().machine
+});
+
 /// Amounts, sizes, times, addresses and endpoints.
 pub fn values(input: &[u8]) -> Option<()> {
-    for text in str::from_utf8(input).ok()?.lines() {
-        reads_back(text, units::parse_tokens, units::format_tokens);
-        reads_back(text, units::parse_datacap, units::format_datacap);
-        reads_back(text, units::parse_size, |size| units::format_size(*size));
-        reads_back(text, units::parse_duration, |epochs| units::format_duration(*epochs));
-        reads_back(text, units::parse_percent, |share| units::format_decimal(*share, 2) + "%");
-        reads_back(text, |text| addresses::parse_address(text, &NoNames), ToString::to_string);
-        let _ = units::parse_epoch(text, || Some(1_000));
-        let _ = surety_files::endpoints::parse(text);
-    }
+    let text = str::from_utf8(input).ok()?;
+    reads_back(text, units::parse_tokens, units::format_tokens);
+    reads_back(text, units::parse_datacap, units::format_datacap);
+    reads_back(text, units::parse_big, ToString::to_string);
+    reads_back(text, units::parse_integer::<i64>, ToString::to_string);
+    reads_back(text, units::parse_size, |size| units::format_size(*size));
+    reads_back(text, units::parse_duration, |epochs| units::format_duration(*epochs));
+    reads_back(text, units::parse_percent, |share| units::format_decimal(*share, 2) + "%");
+    reads_back(text, |text| units::parse_decimal(text, 6), |it| units::format_decimal(*it, 6));
+    reads_back(text, |text| addresses::parse_address(text, &NoNames), ToString::to_string);
+    reads_back(text, |text| addresses::parse_actor_id(text, &NoNames), |id| format!("f0{id}"));
+    let _ = units::parse_epoch(text, || Some(1_000));
+    let _ = surety_files::endpoints::parse(text);
     Some(())
 }
 
@@ -41,16 +49,15 @@ fn reads_back<T: Debug + PartialEq>(
     }
 }
 
-/// A file of params, such as a policy or a plan, offered to every method.
+/// One method's params in a file, such as a policy or a plan.
 pub fn params(input: &[u8]) -> Option<()> {
-    let file = parse_value(&decode_text(input).ok()?).ok()?;
-    for (actor, method) in methods() {
-        encode(actor, method, file.clone());
-        if let Some(field) = ["policy", "project_keys"].iter().find(|f| takes(method, f)) {
-            encode(actor, method, serde_json::json!({ "name": "app", *field: file }));
-        }
-    }
-    Some(())
+    let ((actor, method), file) = methods::pick(input)?;
+    let file = parse_value(&decode_text(file).ok()?).ok()?;
+    let wrapped = ["policy", "project_keys"].iter().find(|field| takes(method, field));
+    let as_field = wrapped.and_then(|field| {
+        encode(actor, method, serde_json::json!({ "name": "app", *field: file }))
+    });
+    encode(actor, method, file).or(as_field)
 }
 
 fn takes(method: &MethodInfo, name: &str) -> bool {
@@ -70,7 +77,7 @@ pub fn words(input: &[u8]) -> Option<()> {
         return None;
     }
     let (name, words) = words.split_first()?;
-    let (actor, method) = methods().find(|(_, method)| method.name == name)?;
+    let (actor, method) = *methods::all().iter().find(|(_, method)| method.name == name)?;
     encode(actor, method, crate::words::read(&method.params, words).ok()?)
 }
 
@@ -103,17 +110,18 @@ pub fn scenario(input: &[u8]) -> Option<()> {
     Scenario::parse("fuzz.yaml", &decode_text(input).ok()?).ok().map(drop)
 }
 
-/// An install config, a deployment file, a key file and `FULLNODE_API_INFO`.
+/// An install config, and a deployment file with its names.
 pub fn settings(input: &[u8]) -> Option<()> {
-    static GENESIS: LazyLock<Machine> = LazyLock::new(|| {
-        Chain::genesis(&Builtins::mocks(), Blocks::default(), Network::default()).unwrap().machine
-    });
+    let file = parse_value(&decode_text(input).ok()?).ok()?;
+    let _ = Config::from_json(&file, &GENESIS);
+    let book = AddressBook::from_json(&file).ok()?;
+    assert_eq!(AddressBook::from_json(&book.to_json()).unwrap(), book);
+    Some(())
+}
+
+/// A key file, and `FULLNODE_API_INFO`.
+pub fn keys(input: &[u8]) -> Option<()> {
     let text = decode_text(input).ok()?;
     let _ = Endpoint::parse_list(&text);
-    key_file::is_key(&text);
-    let file = parse_value(&text).ok()?;
-    let _ = Config::from_json(&file, &GENESIS);
-    let deployment = Deployment::from_json(&file).ok()?.to_json();
-    assert_eq!(Deployment::from_json(&deployment).unwrap().to_json(), deployment);
-    Some(())
+    key_file::is_key(&text).then_some(())
 }
