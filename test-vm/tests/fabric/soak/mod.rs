@@ -63,6 +63,17 @@ fn soak_the_fabric() {
     }
 }
 
+/// The chain passes over an actor that has not changed, but not if what another tells it has.
+#[test]
+#[should_panic(expected = "provider f0")]
+fn an_invariant_that_spans_two_actors_is_checked_when_only_the_other_changes() {
+    let mut w = world();
+    let before = w.chain.entry(w.space);
+    w.join(w.stranger, Member::Provider(NEW));
+    w.chain.machine.set_actors(&[(w.space, before)]).unwrap();
+    w.report(None);
+}
+
 impl Episode<'_> {
     fn accounts(&self) -> [ActorID; 6] {
         let World { governor, host, node, studio, editor, stranger, .. } = self.w;
