@@ -13,6 +13,7 @@ use fvm_shared::state::ActorState;
 use crate::Machine;
 use crate::externs::Predictable;
 use crate::machine::{Kernel, size_on_chain};
+use crate::tree::SYSTEM;
 
 /// Gives the results of [`Machine`]'s own methods, without decoding the state tree for each.
 ///
@@ -89,6 +90,11 @@ impl Session {
             }
             None => machine.actor(id),
         }
+    }
+
+    /// As [`Machine::builtin_codes`].
+    pub fn builtin_codes(&self, machine: &Machine) -> Result<Vec<(String, Cid)>> {
+        machine.manifest_of(&self.actor(machine, SYSTEM)?)
     }
 
     /// The root that the state would have with another entry for one actor. Nothing is changed.

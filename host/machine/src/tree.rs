@@ -100,7 +100,11 @@ impl Machine {
 
     /// The built-in actors' names and codes.
     pub fn builtin_codes(&self) -> Result<Vec<(String, Cid)>> {
-        let [manifest]: [Cid; 1] = self.blocks.load(&self.actor(SYSTEM)?.state)?;
+        self.manifest_of(&self.actor(SYSTEM)?)
+    }
+
+    pub(crate) fn manifest_of(&self, system: &ActorState) -> Result<Vec<(String, Cid)>> {
+        let [manifest]: [Cid; 1] = self.blocks.load(&system.state)?;
         self.blocks.load(&manifest)
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, ensure};
-use surety_api::builtin::{BURN, DATACAP, MINER_TYPE, SYSTEM, VERIFREG};
+use surety_api::builtin::{BURN, DATACAP, SYSTEM, VERIFREG};
 use surety_api::signing::Domain;
 use surety_api::{
     ActorID, Address, ChainEpoch, Cid, Document, Epochs, Method, Signed, TokenAmount, evm, wire,
@@ -227,8 +227,8 @@ impl Chain {
     /// Which interface in the catalog an actor has.
     pub fn kind_of(&self, actor: ActorID) -> Option<&str> {
         let is_miner = || {
-            let (_, miner) = *self.machine.builtin_codes().ok()?.get(MINER_TYPE as usize - 1)?;
-            (self.machine.actor(actor).ok()?.code == miner).then_some("storageminer")
+            let code = self.session.actor(&self.machine, actor).ok()?.code;
+            (code == self.miner_code().ok()??).then_some("storageminer")
         };
         match actor {
             VERIFREG => Some("verifiedregistry"),

@@ -13,7 +13,7 @@ use surety_api::builtin::privileged::{
     AllocationClaim, ClaimAllocations, SectorClaims, VerifregEvent,
 };
 use surety_api::builtin::verifreg::GetClaims;
-use surety_api::builtin::{DATACAP, SYSTEM, VERIFREG};
+use surety_api::builtin::{DATACAP, MINER_TYPE, SYSTEM, VERIFREG};
 use surety_api::interface::EventInfo;
 use surety_api::{
     ActorID, Address, ChainEpoch, Cid, Epochs, Events, Method, Size, TokenAmount, hash, wire,
@@ -51,9 +51,13 @@ impl Chain {
     /// A stored chain has the mocks of the build that made it, so they are not known by their code,
     /// but by a power actor that keeps no state.
     fn mock_miner_code(&self) -> Result<Option<Cid>> {
-        let is_mock = self.machine.actor(POWER).is_ok_and(|power| power.state == EMPTY_ARR_CID);
-        let mut codes = self.machine.builtin_codes()?.into_iter();
-        Ok(codes.find(|(name, _)| is_mock && name == "storageminer").map(|(_, code)| code))
+        let power = self.session.actor(&self.machine, POWER);
+        Ok(self.miner_code()?.filter(|_| power.is_ok_and(|power| power.state == EMPTY_ARR_CID)))
+    }
+
+    pub(crate) fn miner_code(&self) -> Result<Option<Cid>> {
+        let codes = self.session.builtin_codes(&self.machine)?;
+        Ok(codes.get(MINER_TYPE as usize - 1).map(|(_, code)| *code))
     }
 
     /// Creates a miner with no funds. Its worker is the f3 account named `NAME-worker`.
@@ -128,10 +132,13 @@ impl Chain {
     /// Makes a sector active, faulty or dead, as FIP-0112's methods will report it.
     pub fn set_sector(&mut self, miner: ActorID, sector: u64, status: SectorStatus) -> Result<()> {
         anyhow::ensure!(self.kind_of(miner) == Some("storageminer"), "f0{miner} is not a miner");
-        match self.mock_miner_code()? {
-            Some(_) => send_as(&mut self.machine, SYSTEM, miner, &SetSector { sector, status }),
-            None => real_miner::set_sector(&mut self.machine, miner, sector, status),
+        if self.mock_miner_code()?.is_none() {
+            return real_miner::set_sector(&mut self.machine, miner, sector, status);
         }
+        let params = wire::encode(&SetSector { sector, status });
+        let receipt = self.send_raw(SYSTEM, miner, SetSector::NUMBER, params, |_| {})?;
+        anyhow::ensure!(receipt.is_ok(), "the mock miner refused: {}", receipt.summary());
+        Ok(())
     }
 
     /// Ends DataCap as FIP-0118 does: verifreg and datacap still answer reads, and forbid the rest.

@@ -292,7 +292,8 @@ impl Episode<'_> {
         let paired = draw.as_ref().map_or(Vec::new(), pair);
         if let Some(policy) = draw.as_ref().map(|draw| &draw.policy) {
             paired.iter().for_each(|&id| self.model.require_fit((id, chain), epoch, policy));
-            let is_measured = policy.min_availability.is_some() && !paired.is_empty();
+            let is_measured =
+                chain == FVM && policy.min_availability.is_some() && !paired.is_empty();
             self.market.chain.note("a provider is paired on its reading", is_measured);
         }
         let is_hand_picked = draw.is_some_and(|draw| draw.policy.selected_providers_mode == Mixed);

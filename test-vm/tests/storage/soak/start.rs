@@ -7,7 +7,7 @@ use surety_api::storage::beneficiary::AcceptBeneficiary;
 use surety_api::storage::factory::GetBeneficiary;
 use surety_api::storage::registry::RegisterSla;
 use surety_api::units::{DAY, GIB, TIB};
-use surety_api::{ActorID, Percent, Role, Zero};
+use surety_api::{ActorID, Percent, Role};
 use surety_test_vm::soak::{Panel, Seat, upgraded_release};
 use surety_test_vm::{Chain, Provider, StorageMarket, fil};
 

@@ -2,6 +2,7 @@
 
 use surety_api::relay::Policy;
 use surety_api::{ActorID, ChainEpoch, TokenAmount};
+use surety_test_vm::relay::ETH;
 
 use super::stakes::{Provider, part_of};
 use super::{Model, Post};
@@ -36,7 +37,9 @@ impl Model {
         assert!(jail_end <= epoch, "{post:?} is paired in jail");
         let reading = stake.reading.filter(|it| it.epoch + self.reading_life() >= epoch);
         let availability = reading.and_then(|reading| reading.indicators.availability);
-        assert!(availability >= policy.min_availability, "{post:?} is paired on {reading:?}");
+        // On the static chain every provider serves everyone, whatever the policy.
+        let is_available = chain == ETH || availability >= policy.min_availability;
+        assert!(is_available, "{post:?} is paired on {reading:?}");
     }
 
     /// Notes who had FIL behind a session. Its vault can deserve all of its pay, and a delegator what
