@@ -222,7 +222,8 @@ impl Model {
         let all = provider.delegations.entry(sender).or_default();
         *all += amount;
         let idle = &*all - provider.backing.shares.get(&sender).cloned().unwrap_or_default();
-        require(idle.is_positive() && !provider.stakes.is_empty())?;
+        let is_open = provider.stakes.values().any(|stake| stake.limit.is_positive());
+        require(idle.is_positive() && is_open)?;
         let room = (provider.counted() - provider.backing.all_shares()).max(fil(0));
         *provider.backing.shares.entry(sender).or_default() += idle.clone().min(room.clone());
         provider.reweigh();
