@@ -282,9 +282,15 @@ impl Episode<'_> {
         let kept = self.model.clock.epochs_to_save;
         let age = *[0, 0, 0, 0, 1, 1, 2, kept, kept + 1].choose(self.rng).unwrap();
         let epoch = self.market.epoch() - self.model.clock.span(age);
+        let chain = if epoch > self.model.static_since { chain } else { FVM };
         let query = GetDraw { chain_id: chain.into(), consumer: at(consumer), block: Some(epoch) };
         let draw = self.market.ask_pairing(query);
-        assert_eq!(draw.is_ok(), age <= kept && self.model.is_subscribed(consumer, epoch));
+        assert_eq!(
+            draw.is_ok(),
+            age <= kept && self.model.is_subscribed(consumer, epoch),
+            "the draw of {epoch} on {chain}: {}",
+            draw.summary()
+        );
         let draw = draw.is_ok().then(|| draw.ok());
         for standing in draw.iter().flat_map(|draw| &draw.standings) {
             assert!(self.model.rated.contains(&(standing.provider, chain)), "{standing:?}");

@@ -67,6 +67,7 @@ impl Start {
 
     fn around(mut market: RelayMarket, mut model: Model) -> Self {
         assert_eq!(model.now, market.chain.epoch());
+        model.static_since = market.epoch();
         let parameters = Parameters {
             unstake_hold_blocks: model.hold(FVM),
             unstake_hold_blocks_static: model.hold(ETH),

@@ -26,6 +26,8 @@ pub type Post = (ActorID, &'static str);
 pub struct Model {
     pub clock: Clock,
     pub now: ChainEpoch,
+    /// The epoch in which ETH1 was listed.
+    pub static_since: ChainEpoch,
     pub wallets: BTreeMap<ActorID, TokenAmount>,
     pub providers: BTreeMap<ActorID, Provider>,
     dealings: BTreeMap<ActorID, Dealings>,
@@ -59,6 +61,7 @@ impl Model {
         Self {
             clock,
             now: 0,
+            static_since: 0,
             wallets,
             providers,
             dealings,
