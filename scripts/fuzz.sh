@@ -39,6 +39,7 @@ for crate in api deployment files fuzz human rpc scenario; do
         settings+=(--config "profile.dev.package.surety-$crate.$setting")
     done
 done
+settings+=(--config "profile.dev.package.surety-bundle.$mark")
 SURETY_FUZZ_BUILD=1 RUSTC_WRAPPER=$PWD/scripts/fuzz.sh \
     cargo build --locked --workspace --bin surety-fuzz --features surety-fuzz/engine "${settings[@]}"
 
