@@ -16,6 +16,9 @@ const MAX_QUANTITY_CHARS: usize = 100;
 /// Nor does any need a larger power of ten.
 const MAX_EXPONENT: u32 = 100;
 
+/// Beyond any amount, and small enough that a number is never printed too long to be read again.
+const MAX_BITS: u64 = 300;
+
 /// A percent of what is as large as a second.
 const HUNDREDTH: Unit = (PERCENT_UNIT.0, SECOND / 100);
 
@@ -87,8 +90,11 @@ impl Scale {
         if figure.text.len() > MAX_QUANTITY_CHARS {
             return Err(not_a_number());
         }
+        let out_of_range = || format!("{} is out of range", quote(figure.text));
+        let in_range =
+            |number: BigInt| (number.bits() <= MAX_BITS).then_some(number).ok_or_else(out_of_range);
         if let Some(number) = in_other_base(&figure) {
-            return Ok(number * power_of_ten(places));
+            return in_range(number * power_of_ten(places));
         }
         if figure.digits.is_empty() || (self.units.is_empty() && !figure.unit.is_empty()) {
             return Err(not_a_number());
@@ -99,7 +105,7 @@ impl Scale {
         let digits: BigInt = format!("{whole}{fraction}").parse().map_err(|_| not_a_number())?;
         let exponent = if figure.exponent.is_empty() { Ok(0) } else { figure.exponent.parse() };
         let exponent = exponent.ok().filter(|power: &i32| power.unsigned_abs() <= MAX_EXPONENT);
-        let exponent = exponent.ok_or_else(|| format!("{} is out of range", quote(figure.text)))?;
+        let exponent = exponent.ok_or_else(out_of_range)?;
 
         let (up, down) = (exponent.max(0).unsigned_abs(), exponent.min(0).unsigned_abs());
         let scaled = digits * size * power_of_ten(places + up);
@@ -107,7 +113,7 @@ impl Scale {
         if !(&scaled % &divisor).is_zero() {
             return Err(format!("{} is not a whole number{}", quote(text), self.step(places)));
         }
-        Ok(if figure.is_negative { -scaled / divisor } else { scaled / divisor })
+        in_range(if figure.is_negative { -scaled / divisor } else { scaled / divisor })
     }
 
     /// The least that can be stored, as the end of "a whole number".

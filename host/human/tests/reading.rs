@@ -68,6 +68,7 @@ fn a_doubtful_quantity_names_its_fault() {
         (parse_tokens("5.000 attoFIL").err(), "write `5 attoFIL` or `5000 attoFIL`"),
         (parse_tokens("5 MFIL").err(), "a thousandth or a million"),
         (parse_tokens("1e999 FIL").err(), "out of range"),
+        (parse_tokens("2e100").err(), "out of range"),
         (parse_integer::<u64>("400.000").err(), "write `400` or `400000`"),
         (parse_integer::<u64>("1.234").err(), "write `1.2340` or `1234`"),
         (parse_datacap("1.000").err(), "write `1` or `1000`"),
