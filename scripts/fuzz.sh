@@ -39,7 +39,10 @@ for crate in api deployment files fuzz human rpc scenario; do
         settings+=(--config "profile.dev.package.surety-$crate.$setting")
     done
 done
-settings+=(--config "profile.dev.package.surety-bundle.$mark")
+# These are large, and their parsers small, so optimising them would cost more than it saves.
+for crate in bundle devnet piece services views; do
+    settings+=(--config "profile.dev.package.surety-$crate.$mark")
+done
 SURETY_FUZZ_BUILD=1 RUSTC_WRAPPER=$PWD/scripts/fuzz.sh \
     cargo build --locked --workspace --bin surety-fuzz --features surety-fuzz/engine "${settings[@]}"
 

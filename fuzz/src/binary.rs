@@ -48,6 +48,8 @@ pub fn rpc(input: &[u8]) -> Option<()> {
     reads_back::<types::ActorEvent>(input);
     reads_back::<types::ActorEventFilter>(input);
     reads_back::<types::MsgLookup>(input);
+    let _ = serde_json::from_slice::<types::EthCall>(input);
+    let _ = serde_json::from_slice::<types::LogFilter>(input);
     Some(())
 }
 

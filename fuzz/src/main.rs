@@ -3,8 +3,10 @@
 #![no_main]
 
 mod binary;
+mod ethereum;
 mod methods;
 mod seeds;
+mod services;
 #[path = "../../test-vm/tests/foundation/values.rs"]
 mod shapes;
 mod text;
@@ -39,6 +41,15 @@ const TARGETS: &[Target] = &[
     ("receipts", binary::receipts, 512, seeds::receipts),
     ("rpc", binary::rpc, 1024, || lines("fuzz/seeds/rpc")),
     ("car", binary::car, 2048, || files("fuzz/seeds/car")),
+    ("calldata", ethereum::calldata, 512, ethereum::calldata_seeds),
+    ("transaction", ethereum::transaction, 256, ethereum::transaction_seeds),
+    ("config", services::config, 256, || files("fuzz/seeds/config")),
+    ("targets", services::targets, 512, || files("fuzz/seeds/targets")),
+    ("requests", services::requests, 512, || lines("fuzz/seeds/requests")),
+    ("answers", services::answers, 512, || lines("fuzz/seeds/answers")),
+    ("locators", services::locators, 128, services::locator_seeds),
+    ("layer", services::layer, 512, services::layer_seeds),
+    ("typed", services::typed, 128, || lines("fuzz/seeds/typed")),
 ];
 
 static PARSER: OnceLock<Parser> = OnceLock::new();

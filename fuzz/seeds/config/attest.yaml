@@ -1,0 +1,4 @@
+finality: 900
+validity: 1d
+scorer: {url: "https://scorer.example", id: 7}
+log: json

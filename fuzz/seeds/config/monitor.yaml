@@ -1,0 +1,3 @@
+targets: targets.yaml
+layers: layers
+every: 1h
