@@ -83,6 +83,15 @@ impl StateFile {
         Ok(Self { machine, chain_id, genesis_header })
     }
 
+    /// The machine's state as a genesis to practise on. Its header holds only what is read here,
+    /// so no node starts from it.
+    pub fn practice_genesis(machine: Machine) -> Self {
+        let mut header = vec![Ipld::Null; HEADER_FIELDS];
+        header[HEIGHT] = 0.into();
+        header[TIMESTAMP] = machine.network.genesis_time.into();
+        Self { machine, chain_id: None, genesis_header: Some(header) }
+    }
+
     /// Whether it is a genesis, and so is written back as one.
     pub fn is_genesis(&self) -> bool {
         self.genesis_header.is_some()

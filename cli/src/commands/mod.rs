@@ -17,6 +17,7 @@ mod doctor;
 mod encode;
 mod events;
 mod explore;
+mod genesis;
 mod install;
 mod keeper;
 mod monitor;
@@ -66,6 +67,7 @@ pub enum Command {
     Oracle(oracle::Args),
     Deal(deal::Args),
     Bundle(bundle::Args),
+    Genesis(genesis::Args),
     Install(install::Args),
     Upgrade(upgrade::Args),
     Carry(carry::Args),
@@ -102,6 +104,7 @@ impl Command {
             Self::Oracle(args) => args.run(),
             Self::Deal(args) => args.run(),
             Self::Bundle(args) => args.run(),
+            Self::Genesis(args) => args.run(),
             Self::Install(args) => args.run(),
             Self::Upgrade(args) => args.run(),
             Self::Carry(args) => args.run(),

@@ -19,6 +19,15 @@ fn every_market_works_in_a_genesis_of_our_own() {
 }
 
 #[test]
+fn every_market_works_in_the_genesis_to_practise_on() {
+    let folder = Folder::new();
+    folder.ok("genesis --out practice.car");
+    install_and_examine(&folder.read("practice.car"));
+    folder
+        .refused("genesis --builtin-actors practice.car --out practice.car", "also uses that file");
+}
+
+#[test]
 #[ignore = "needs SURETY_GENESIS to name a Lotus genesis, such as its butterflynet.car.zst"]
 fn every_market_works_in_a_lotus_genesis() {
     let path = std::env::var_os("SURETY_GENESIS").expect("SURETY_GENESIS names a genesis");
