@@ -9,7 +9,16 @@ use surety_api::{Interface, Shape};
 
 /// The records and enums that a page mentions, each described once at its end.
 #[derive(Default)]
-struct Types(BTreeMap<String, String>);
+struct Types {
+    by_title: BTreeMap<String, String>,
+    /// The method, event or type that is being described.
+    within: &'static str,
+}
+
+/// A shape does not name its type parameters. So these give each generic record, the field that
+/// holds its parameter, and how its title starts.
+const GENERICS: [(&str, &str, &str); 3] =
+    [("Page", "items", "Page of"), ("Listed", "record", "Listed"), ("Signed", "message", "Signed")];
 
 /// One actor's methods, events, signed documents and types.
 pub fn of_actor(actor: &Interface) -> String {
@@ -23,7 +32,7 @@ pub fn of_actor(actor: &Interface) -> String {
     page += &section("Events", &events);
     let documents = actor.documents.iter().map(|d| [format!("`{}`", d.name), types.name(&d.shape)]);
     page += &section("Signed documents", &table(["Document", "Type"], documents));
-    page + &section("Types", &types.0.into_values().collect::<String>())
+    page + &section("Types", &types.by_title.into_values().collect::<String>())
 }
 
 /// A table of errors.
@@ -57,6 +66,7 @@ fn table<const N: usize>(head: [&str; N], rows: impl Iterator<Item = [String; N]
 impl Types {
     fn method(&mut self, method: &MethodInfo) -> String {
         let MethodInfo { name, number, docs, access, .. } = method;
+        self.within = name;
         let mut facts = format!("Method {number}. Sender: {access}.");
         if method.payable {
             facts += " Takes FIL.";
@@ -73,6 +83,7 @@ impl Types {
     }
 
     fn event(&mut self, event: &EventInfo) -> [String; 3] {
+        self.within = event.name;
         let entry = |field: &Field| {
             let mark = if event.indexed.contains(&field.name) { "**" } else { "" };
             format!("{mark}{}{mark} ({})", field.name.to_kebab_case(), self.name(&field.shape))
@@ -102,17 +113,40 @@ impl Types {
         table(["Position", "Variant", "Data", "Meaning"], variants.iter().enumerate().map(row))
     }
 
-    /// Links to a type's description. Generic types, and others that share a name, are numbered.
+    /// Links to a type's description. One whose title is taken is told apart by where it stands.
     fn link(&mut self, name: &str, docs: &str, body: &str) -> String {
         let mut title = name.to_string();
-        for number in 2.. {
+        loop {
             let text = format!("\n### Type {title}\n\n{docs}\n{body}");
-            if *self.0.entry(title.clone()).or_insert_with(|| text.clone()) == text {
-                break;
+            if *self.by_title.entry(title.clone()).or_insert_with(|| text.clone()) == text {
+                return format!("[{title}](#type-{})", title.to_lowercase().replace(' ', "-"));
             }
-            title = format!("{name}-{number}");
+            title = format!("{title} in {}", self.within);
         }
-        format!("[{title}](#type-{})", title.to_lowercase())
+    }
+
+    fn inside(&mut self, name: &'static str, describe: impl FnOnce(&mut Self) -> String) -> String {
+        let outer = std::mem::replace(&mut self.within, name);
+        let body = describe(self);
+        self.within = outer;
+        body
+    }
+
+    /// What a type is called, with its parameter and without a link: `Page of Listed Node`.
+    fn title(&mut self, shape: &Shape) -> String {
+        match shape {
+            Shape::Record { name, fields, .. } => {
+                let generic = GENERICS.iter().find(|(generic, ..)| generic == name);
+                let title = generic.and_then(|(_, holder, start)| {
+                    let parameter = fields.iter().find(|field| field.name == *holder)?;
+                    Some(format!("{start} {}", self.title(&parameter.shape)))
+                });
+                title.unwrap_or_else(|| (*name).into())
+            }
+            Shape::Enum { name, .. } => (*name).into(),
+            Shape::List(inner) | Shape::Option(inner) => self.title(inner),
+            other => self.name(other),
+        }
     }
 
     fn name(&mut self, shape: &Shape) -> String {
@@ -126,11 +160,7 @@ impl Types {
             Shape::Percent => "percent".into(),
             Shape::Flags(flags) => {
                 let flags: Vec<_> = flags.iter().map(|(n, bits)| format!("{n}={bits}")).collect();
-                self.link(
-                    "Flags",
-                    "An unsigned integer of bits.",
-                    &format!("\n{}\n", flags.join(", ")),
-                )
+                format!("sum of bits ({})", flags.join(", "))
             }
             Shape::Tokens => "FIL".into(),
             Shape::DataCap => "DataCap".into(),
@@ -147,11 +177,12 @@ impl Types {
             Shape::Option(inner) => format!("optional {}", self.name(inner)),
             Shape::List(item) => format!("list of {}", self.name(item)),
             Shape::Record { name, docs, fields } => {
-                let body = self.fields(fields);
-                self.link(name, docs, &body)
+                let body = self.inside(name, |types| types.fields(fields));
+                let title = self.title(shape);
+                self.link(&title, docs, &body)
             }
             Shape::Enum { name, docs, variants } => {
-                let body = self.variants(variants);
+                let body = self.inside(name, |types| types.variants(variants));
                 self.link(name, docs, &body)
             }
         }

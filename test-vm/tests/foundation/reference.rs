@@ -42,3 +42,12 @@ fn the_reference_is_current() {
         assert!(is_current, "docs/reference/{name}.md is stale: run `make reference`");
     }
 }
+
+#[test]
+fn a_type_s_title_tells_it_from_its_namesakes() {
+    let space = catalog::definitions().iter().find(|actor| actor.interface.name == "space");
+    let page = reference::of_actor(&space.unwrap().interface);
+    for title in ["Page of Listed Proposal", "Page of Invitation", "Slash", "Slash in Action"] {
+        assert!(page.contains(&format!("\n### Type {title}\n")), "no type is called {title}");
+    }
+}
