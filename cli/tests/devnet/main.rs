@@ -20,6 +20,7 @@ mod harness;
 mod independent;
 mod keeper;
 mod keys;
+mod links;
 mod monitor;
 mod multisig;
 mod offline;
