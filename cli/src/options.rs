@@ -1,11 +1,15 @@
 //! The options that every command which talks to a node shares.
 
+pub mod service;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use surety_api::TokenAmount;
+use surety_human::scale::Scale;
 use surety_human::units::parse_tokens;
+use surety_rpc::types::is_f410;
 use surety_rpc::{AddressBook, Client, Sender, Signer, key_file};
 
 use crate::network::Network;
@@ -19,8 +23,8 @@ pub struct NetworkArgs {
     /// The file that says where the actors are; without one, a devnet is asked
     #[arg(long, value_name = "FILE", env = "SURETY_DEPLOYMENT")]
     deployment: Option<PathBuf>,
-    /// How long to wait for a receipt
-    #[arg(long, value_name = "SECONDS", default_value_t = 600, value_parser = clap::value_parser!(u64).range(1..))]
+    /// How long to wait for a receipt, in seconds or with a unit
+    #[arg(long, value_name = "SECONDS", default_value_t = 600, value_parser = parse_seconds)]
     timeout: u64,
 }
 
@@ -40,7 +44,7 @@ pub struct SenderArgs {
     /// An address or a name in the node's wallet; its default address if left out
     #[arg(long, value_name = "ADDRESS")]
     from: Option<String>,
-    /// Sign with a file from `lotus wallet export`, in place of the node's wallet
+    /// Sign with a file from `lotus wallet export`, or of an Ethereum key's hex, in place of the node's wallet
     #[arg(long, value_name = "FILE", env = "SURETY_KEY_FILE", hide_env_values = true)]
     key: Option<PathBuf>,
     /// The most that one message may pay for gas, such as 0.01FIL
@@ -60,8 +64,16 @@ impl SenderArgs {
         }
         let mut sender = Sender::new(client, key.map_or(Signer::Wallet(from), Signer::Key))?;
         sender.max_fee = self.max_fee.clone();
+        if is_f410(sender.address()) {
+            sender.chain_id = network.deployment().ok().and_then(|deployment| deployment.chain_id);
+        }
         Ok(sender)
     }
+}
+
+fn parse_seconds(text: &str) -> Result<u64, String> {
+    let seconds = u64::try_from(Scale::SECONDS.read(text, 0)?).ok();
+    seconds.filter(|seconds| *seconds > 0).ok_or_else(|| "it is out of range".into())
 }
 
 /// Reads an option's amount. A bare number is FIL to `lotus send` and attoFIL in params, so here

@@ -60,8 +60,10 @@ surety_runtime::actor! {
         queries::list_claims,
         queries::list_expected_pieces,
         queries::list_sectors,
+        queries::get_sector_pieces,
         settings::set_factory,
         settings::set_allocator,
+        settings::keep_payout_terms,
         settings::get_settings,
     ],
 }

@@ -13,6 +13,8 @@ use crate::types::*;
 pub const OUT_OF_GAS: i32 = 2;
 /// Lotus's error code for a message that aborts while it is estimated.
 pub const EXECUTION_REVERTED: i32 = 3;
+/// Lotus's error code for an Ethereum block whose height was skipped.
+pub const NULL_ROUND: i32 = 12;
 /// Lotus's error code for an address that no actor has. Not all of its methods use it.
 pub const ACTOR_NOT_FOUND: i32 = 11;
 
@@ -77,6 +79,10 @@ macro_rules! methods {
     };
 }
 
+/// `Filecoin.StateMinerInfo`. It is not in [`ALL`], as the devnet's miners announce no address.
+pub const STATE_MINER_INFO: Rpc<(Addr, TipSetKey), MinerInfo> =
+    Rpc { name: "Filecoin.StateMinerInfo", kind: Kind::Open, types: PhantomData };
+
 /// What `MpoolCheckMessages` finds of each message.
 pub type Checks = Vec<Vec<MessageCheckStatus>>;
 
@@ -105,6 +111,8 @@ methods! {
     Open VERSION = "Filecoin.Version" Nothing => ApiVersion;
     Open AUTH_VERIFY = "Filecoin.AuthVerify" (String,) => List<String>;
     Open ETH_CHAIN_ID = "Filecoin.EthChainId" Nothing => String;
+    Open ETH_GET_MESSAGE_CID_BY_TRANSACTION_HASH = "Filecoin.EthGetMessageCidByTransactionHash" (EthHash,) => Option<Link>;
+    Open ETH_GET_TRANSACTION_HASH_BY_CID = "Filecoin.EthGetTransactionHashByCid" (Link,) => Option<EthHash>;
 
     Open CHAIN_HEAD = "Filecoin.ChainHead" Nothing => TipSet;
     Open CHAIN_GET_GENESIS = "Filecoin.ChainGetGenesis" Nothing => TipSet;
@@ -156,8 +164,33 @@ methods! {
     Wallet WALLET_SIGN = "Filecoin.WalletSign" (Addr, Base64) => Signature;
     Wallet WALLET_SIGN_MESSAGE = "Filecoin.WalletSignMessage" (Addr, Msg) => SignedMessage;
 
+    Open ETH_ACCOUNTS = "eth_accounts" Nothing => Vec<EthAddress>;
+    Open ETH_BLOCK_NUMBER = "eth_blockNumber" Nothing => Quantity;
+    Open ETH_CALL = "eth_call" (EthCall, BlockParam) => Hex;
+    Open ETH_ESTIMATE_GAS = "eth_estimateGas" (EthCall, Option<BlockParam>) => Quantity;
+    Open ETH_FEE_HISTORY = "eth_feeHistory" (Quantity, BlockParam, Option<Vec<f64>>) => Value;
+    Open ETH_GAS_PRICE = "eth_gasPrice" Nothing => Quantity;
+    Open ETH_GET_BALANCE = "eth_getBalance" (EthAddress, BlockParam) => Quantity;
+    Open ETH_GET_BLOCK_BY_HASH = "eth_getBlockByHash" (EthHash, bool) => Value;
+    Open ETH_GET_BLOCK_BY_NUMBER = "eth_getBlockByNumber" (BlockParam, bool) => Value;
+    Open ETH_GET_CODE = "eth_getCode" (EthAddress, BlockParam) => Hex;
+    Open ETH_GET_LOGS = "eth_getLogs" (LogFilter,) => Vec<Value>;
+    Open ETH_GET_TRANSACTION_BY_HASH = "eth_getTransactionByHash" (EthHash,) => Option<Value>;
+    Open ETH_GET_TRANSACTION_COUNT = "eth_getTransactionCount" (EthAddress, BlockParam) => Quantity;
+    Open ETH_GET_TRANSACTION_RECEIPT = "eth_getTransactionReceipt" (EthHash,) => Option<Value>;
+    Open ETH_MAX_PRIORITY_FEE_PER_GAS = "eth_maxPriorityFeePerGas" Nothing => Quantity;
+    Open ETH_SEND_RAW_TRANSACTION = "eth_sendRawTransaction" (Hex,) => EthHash;
+    Open ETH_SYNCING = "eth_syncing" Nothing => Value;
+    Open NET_LISTENING = "net_listening" Nothing => bool;
+    Open NET_VERSION = "net_version" Nothing => String;
+    Open WEB3_CLIENT_VERSION = "web3_clientVersion" Nothing => String;
+
     Open DEPLOYMENT = "Surety.Deployment" Nothing => Value;
     Action SKIP = "Surety.Skip" (Epochs,) => ChainEpoch;
+    Action SNAPSHOT = "Surety.Snapshot" Nothing => u64;
+    Action REVERT = "Surety.Revert" (u64,) => ChainEpoch;
+    Action EVM_SNAPSHOT = "evm_snapshot" Nothing => Quantity;
+    Action EVM_REVERT = "evm_revert" (Quantity,) => bool;
     Action FUND = "Surety.Fund" (Addr, Atto) => Addr;
     Action CREATE_ACCOUNT = "Surety.CreateAccount" (String, KeyType) => Addr;
     Action CREATE_MINER = "Surety.CreateMiner" (String, Addr) => Addr;

@@ -3,6 +3,7 @@
 mod after_datacap;
 mod cases;
 mod consent;
+mod copies;
 mod eip712;
 mod evidence;
 mod extensions;
@@ -17,6 +18,7 @@ mod principal;
 mod readings;
 mod registry;
 mod rights;
+mod searches;
 mod settings;
 mod settlement;
 mod soak;

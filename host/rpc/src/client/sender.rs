@@ -3,11 +3,13 @@
 //! The nonce is fixed and the message signed before anything is pushed, and a push whose answer is
 //! lost is repeated with the same bytes. A call gets another nonce only when its one push was
 //! refused and another message is seen to have that nonce.
+//!
+//! An f410 address sends a call as an Ethereum transaction, and the reply is that of the method.
 
 use anyhow::{Context, Result, ensure};
 use fvm_shared::address::Protocol;
 use surety_api::{ActorID, Address, Method, TokenAmount};
-use surety_keys::Key;
+use surety_keys::{Key, KeyKind};
 use surety_ledger::BLOCK_GAS_LIMIT;
 
 use super::delivery::{Delivery, Pushed};
@@ -15,10 +17,12 @@ use super::transport::Pauses;
 use super::{Call, Client, Error, Reply};
 use crate::api;
 use crate::types::{
-    Addr, Atto, GAS_HEADROOM, MessageSendSpec, Msg, SignedMessage, TipSetKey, check_can_send,
+    Addr, Atto, EthAddress, GAS_HEADROOM, MessageSendSpec, Msg, SignedMessage, TipSetKey,
 };
 
 const NO_WALLET: &str = "the node's wallet cannot be used (with --key, none is needed)";
+const NO_CHAIN_ID: &str =
+    "an f410 key signs for one chain, and neither the node nor a deployment file gives its id";
 
 /// Who signs.
 #[derive(Clone, Debug)]
@@ -38,6 +42,15 @@ pub struct Overrides {
     pub gas_limit: Option<u64>,
 }
 
+/// What came of asking for a call's gas.
+#[derive(Clone, Debug)]
+pub enum Priced {
+    /// The message, which lacks only its nonce.
+    Ready(Box<Msg>),
+    /// The call would fail, as this dry run did.
+    WouldFail(Box<Reply>),
+}
+
 /// An account that sends messages through a node.
 pub struct Sender {
     client: Client,
@@ -45,6 +58,8 @@ pub struct Sender {
     key: Option<Key>,
     /// The most that one message may pay for gas. Left out, the node's own limit applies.
     pub max_fee: Option<TokenAmount>,
+    /// The chain for which an f410 key signs. Left out, the node is asked.
+    pub chain_id: Option<u64>,
 }
 
 impl Sender {
@@ -58,13 +73,11 @@ impl Sender {
                 (default.context(NO_WALLET)?.0, None)
             }
         };
-        check_can_send(&address)?;
         client.actor(address).context("the sender needs an account with some FIL")?;
         if address.protocol() == Protocol::ID {
             address = client.request(api::STATE_ACCOUNT_KEY, (Addr(address), TipSetKey::HEAD))?.0;
-            check_can_send(&address)?;
         }
-        Ok(Self { client: client.clone(), address, key, max_fee: None })
+        Ok(Self { client: client.clone(), address, key, max_fee: None, chain_id: None })
     }
 
     /// The address of its key.
@@ -89,16 +102,9 @@ impl Sender {
             let next = self.client.next_nonce(self.address)?;
             ensure!(nonce >= next, "nonce {nonce} has been used, so nothing was sent");
         }
-        let mut message = call.message(self.address);
-        message.0.gas_limit = overrides.gas_limit.unwrap_or_default();
-        let mut message = match self.estimate(message) {
-            Ok(message) => message,
-            // The estimate's error is only text. A dry run has the typed one.
-            Err(refusal @ Error::Refused { .. }) => {
-                let reply = self.client.dry_run(self.address, call, TipSetKey::HEAD)?;
-                return if reply.is_ok() { Err(refusal.into()) } else { Ok(reply) };
-            }
-            Err(error) => return Err(error.into()),
+        let mut message = match self.price(call, overrides.gas_limit)? {
+            Priced::Ready(message) => *message,
+            Priced::WouldFail(reply) => return Ok(*reply),
         };
 
         let mut pauses = Pauses::for_at_most(self.client.0.timeout);
@@ -117,6 +123,37 @@ impl Sender {
         }
     }
 
+    /// The node that it sends through.
+    pub fn client(&self) -> &Client {
+        &self.client
+    }
+
+    /// Gives a call its gas, as the first step of a send whose caller sees to the rest.
+    pub fn price(&self, call: &Call, gas_limit: Option<u64>) -> Result<Priced> {
+        // A transaction names other addresses by their IDs, and a node could answer with its own.
+        let has_f410_key = self.key.as_ref().is_some_and(|key| key.kind() == KeyKind::Delegated);
+        ensure!(
+            !has_f410_key || EthAddress::of(&call.to).is_some(),
+            "an f410 key cannot sign for {}: give its f0 address, from a source that you trust",
+            call.to
+        );
+        let mut message = call.message(self.address);
+        message.0.gas_limit = gas_limit.unwrap_or_default();
+        match self.estimate(message) {
+            Ok(message) => Ok(Priced::Ready(message.into())),
+            // The estimate's error is only text. A dry run has the typed one.
+            Err(refusal @ Error::Refused { .. }) => {
+                let reply = self.client.dry_run(self.address, call, TipSetKey::HEAD)?;
+                if reply.is_ok() {
+                    Err(refusal.into())
+                } else {
+                    Ok(Priced::WouldFail(reply.into()))
+                }
+            }
+            Err(error) => Err(error.into()),
+        }
+    }
+
     /// Takes only the gas from the node's answers, so that a node cannot alter what is signed.
     fn estimate(&self, mut message: Msg) -> Result<Msg, Error> {
         let price = |message: &Msg| {
@@ -124,6 +161,7 @@ impl Sender {
             let params = (message.clone(), self.max_fee.clone().map(spec), TipSetKey::HEAD);
             self.client.request(api::GAS_ESTIMATE_MESSAGE_GAS, params)
         };
+        self.client.fit_to_sender(&mut message)?;
         if message.0.gas_limit == 0 {
             let needed = price(&message)?.0.gas_limit;
             message.0.gas_limit = needed.saturating_add(GAS_HEADROOM).min(BLOCK_GAS_LIMIT);
@@ -136,8 +174,14 @@ impl Sender {
         Ok(message)
     }
 
-    fn sign(&self, message: Msg) -> Result<SignedMessage> {
+    /// Signs a message as it is.
+    pub fn sign(&self, message: Msg) -> Result<SignedMessage> {
         match &self.key {
+            Some(key) if key.kind() == KeyKind::Delegated => {
+                let chain_id =
+                    self.chain_id.map_or_else(|| self.client.chain_id(), |id| Ok(Some(id)));
+                message.sign_on(chain_id?.context(NO_CHAIN_ID)?, key)
+            }
             Some(key) => message.sign(key),
             None => {
                 let params = (Addr(self.address), message.clone());

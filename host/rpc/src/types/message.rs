@@ -4,10 +4,10 @@ use anyhow::{Result, anyhow, bail, ensure};
 use fvm_shared::address::Protocol;
 use fvm_shared::message::Message;
 use serde::{Deserialize, Serialize};
-use surety_api::{Address, Bytes, TokenAmount, wire};
+use surety_api::{Address, Bytes, TokenAmount, evm, wire};
 use surety_keys::{Key, KeyKind, has_signed};
 
-use super::{Addr, Atto, Base64, Link};
+use super::{Addr, Atto, Base64, Envelope, Link, SignedTransaction, Transaction};
 
 /// The largest signed message that Lotus's message pool admits.
 pub const MAX_MESSAGE_BYTES: usize = 64 << 10;
@@ -87,6 +87,15 @@ impl Msg {
         Link::to_block(&wire::encode(&self.0))
     }
 
+    /// The method that it asks for: its own, or the one in its Ethereum calldata.
+    pub fn method(&self) -> evm::Call {
+        let Message { method_num, params, .. } = &self.0;
+        let inner =
+            (*method_num == evm::INVOKE_EVM).then(|| evm::Call::from_message_params(params));
+        let own = || evm::Call { method: *method_num, params: params.to_vec() };
+        inner.and_then(Result::ok).unwrap_or_else(own)
+    }
+
     /// Lowers the price of gas so that the whole limit costs no more than `max_fee`.
     pub fn cap_fee(&mut self, max_fee: Option<&TokenAmount>) {
         let Message { gas_limit, gas_fee_cap, gas_premium, .. } = &mut self.0;
@@ -103,6 +112,15 @@ impl Msg {
             signature: Signature::by(key, &self.cid().0.to_bytes())?,
             message: self,
         })
+    }
+
+    /// As [`Self::sign`], where an f410 key signs an EIP-1559 transaction for this chain.
+    pub fn sign_on(self, chain_id: u64, key: &Key) -> Result<SignedMessage> {
+        if key.kind() != KeyKind::Delegated {
+            return self.sign(key);
+        }
+        let signed = Transaction::of(&self, Envelope::Dynamic(chain_id))?.sign(key)?.message()?;
+        Ok(SignedMessage { message: self, signature: signed.signature })
     }
 }
 
@@ -127,7 +145,7 @@ pub struct Signature {
 impl Signature {
     const SECP256K1: u8 = 1;
     const BLS: u8 = 2;
-    const DELEGATED: u8 = 3;
+    pub(super) const DELEGATED: u8 = 3;
 
     pub fn by(key: &Key, data: &[u8]) -> Result<Self> {
         let kind = match key.kind() {
@@ -138,10 +156,12 @@ impl Signature {
         Ok(Self { kind, data: Base64(key.sign(data)?) })
     }
 
-    /// Checks that the key of an f1 or f3 address signed the data.
+    /// Checks that the key of an f1, f3 or f410 address signed the data.
     pub fn verify(&self, signer: &Address, data: &[u8]) -> Result<()> {
         match (self.kind, signer.protocol()) {
-            (Self::SECP256K1, Protocol::Secp256k1) | (Self::BLS, Protocol::BLS) => {}
+            (Self::SECP256K1, Protocol::Secp256k1)
+            | (Self::BLS, Protocol::BLS)
+            | (Self::DELEGATED, Protocol::Delegated) => {}
             (kind, _) => bail!("a signature of type {kind} cannot be checked against {signer}"),
         }
         has_signed(signer, data, &self.data.0)
@@ -188,6 +208,17 @@ impl SignedMessage {
 
     pub fn cid(&self) -> Link {
         Link::to_block(&self.block())
+    }
+
+    /// Checks that the key of `signer` signed it for this chain.
+    pub fn verify(&self, signer: &Address, chain_id: u64) -> Result<()> {
+        if signer.protocol() != Protocol::Delegated {
+            return self.signature.verify(signer, &self.message.cid().0.to_bytes());
+        }
+        let from = SignedTransaction::of(self, chain_id)?.message()?.message.0.from;
+        let is_theirs = from == *signer && from == self.message.0.from;
+        ensure!(is_theirs, "it is not the signature of {signer} over this transaction");
+        Ok(())
     }
 
     pub fn check_size(&self) -> Result<()> {
