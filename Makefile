@@ -3,7 +3,7 @@
 
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 SOAK_MESSAGES ?= 100000
-FUZZ_SECONDS ?= 120
+FUZZ_RUNS ?= 100000
 JS := cli/tests/devnet/js
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
@@ -54,10 +54,11 @@ bench: build ## Measure gas against the budgets
 	dist/surety bench
 
 soak: setup ## Send SOAK_MESSAGES random messages, a quarter to each soak
-	SURETY_SOAK_MESSAGES=$$(( ($(SOAK_MESSAGES) + 3) / 4 )) cargo test --locked --tests soak -- --nocapture
+	SURETY_SOAK_MESSAGES=$$(( ($(SOAK_MESSAGES) + 3) / 4 )) cargo test --locked --no-fail-fast \
+		--test storage --test deals --test relay --test fabric soak_the -- --nocapture
 
-fuzz: setup ## Fuzz each parser for FUZZ_SECONDS
-	scripts/fuzz.sh $(FUZZ_SECONDS)
+fuzz: setup ## Fuzz each parser for FUZZ_RUNS inputs
+	scripts/fuzz.sh $(FUZZ_RUNS)
 
 reference: setup ## Write docs/reference anew from the declarations
 	SURETY_WRITE_REFERENCE=1 cargo test --locked --test foundation reference

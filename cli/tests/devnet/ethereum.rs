@@ -36,7 +36,7 @@ fn ask(net: &Net, method: &str, params: Value) -> Value {
 }
 
 #[track_caller]
-pub fn result(net: &Net, method: &str, params: Value) -> Value {
+fn result(net: &Net, method: &str, params: Value) -> Value {
     let response = ask(net, method, params);
     response.get("result").unwrap_or_else(|| panic!("{method}: {response}")).clone()
 }

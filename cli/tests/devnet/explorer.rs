@@ -13,7 +13,8 @@ use serde_json::json;
 use surety_api::{Method, evm};
 use surety_bundle::catalog;
 use surety_explorer::{Explorer, Settings, Source};
-use surety_rpc::{AddressBook, Call, Client, Overrides};
+use surety_rpc::types::Link;
+use surety_rpc::{AddressBook, Call, Client, Overrides, api};
 
 use crate::harness::{Net, Running, SEND, TIMEOUT, measured};
 use crate::relay::{Fate, Relay};
@@ -88,9 +89,9 @@ fn the_devnet_links_to_its_own_explorer_which_finds_a_transaction_by_its_hash() 
     net.ok("devnet account wallet --kind f410");
     assert_page(get(url, "/search?q=wallet"), 303, "location: /address/f410");
     let cid = net.json("pay user1 1FIL --from wallet --json")["message"].clone();
-    let cid = cid.as_str().unwrap();
-    let hash = crate::ethereum::result(&net, "eth_getTransactionHashByCid", json!([{ "/": cid }]));
-    let found = get(url, &format!("/search?q={}", hash.as_str().unwrap()));
+    let cid = cid.as_str().unwrap().parse().unwrap();
+    let hash = net.client().request(api::ETH_GET_TRANSACTION_HASH_BY_CID, (Link(cid),));
+    let found = get(url, &format!("/search?q={}", hash.unwrap().unwrap()));
     assert_page(found, 303, &format!("location: /message/{cid}"));
 }
 
@@ -98,7 +99,7 @@ fn the_devnet_links_to_its_own_explorer_which_finds_a_transaction_by_its_hash() 
 fn what_is_not_there_is_explained() {
     let net = Net::inside(json!({ "markets": ["deals"] }));
     let site = explorer(&net.api_info, None, 25);
-    let cid = surety_rpc::types::Link::to_block(b"").0;
+    let cid = Link::to_block(b"").0;
     for (path, status, words) in [
         ("/deal/9".to_string(), 404, "There is no deal 9 on this chain."),
         ("/address/f09999".into(), 404, "f09999 is not on this chain."),

@@ -77,8 +77,9 @@ fn an_f410_key_sends_and_pays() {
     let providers = node.json(&format!("call pairing providers {chain} true"));
     assert_eq!(providers["items"][0]["stake"], "10 FIL");
 
-    // An f1 address has no place in a transaction, so the payment goes to its ID.
-    let paid = node.json("pay admin 5FIL --key wallet.key --json");
+    // An f1 address has no place in a transaction, so the payer must give its ID.
+    node.fails("pay admin 5FIL --key wallet.key", "give its f0 address");
+    let paid = node.json(&format!("pay f0{} 5FIL --key wallet.key --json", node.id("admin")));
     let message = node.json(&format!("decode message {}", paid["message"].as_str().unwrap()));
     assert_eq!(message["to"], format!("f0{}", node.id("admin")));
     assert_eq!((&message["value"], &message["receipt"]["ok"]), (&json!("5 FIL"), &json!(true)));

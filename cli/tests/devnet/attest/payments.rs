@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use surety_api::units::TIB;
-use surety_api::{Cid, ExitCode};
+use surety_api::{Address, Cid, ExitCode};
 use surety_rpc::types::Link;
 use surety_rpc::{Call, api};
 use surety_test_vm::fil;
@@ -129,8 +129,9 @@ fn only_the_payer_says_which_client_a_payment_is_for() {
         let payer = format!("payer-{kind}");
         net.ok(&format!("devnet account {payer} --kind {kind}"));
         // A miner takes no Ethereum transaction, so these go to its owner.
-        let [cid, other] =
-            [(); 2].map(|()| send(&net, &payer, &transfer(&net, "user2", fil(5)), None).0);
+        let to = Address::new_id(net.id("user2"));
+        let payment = Call { to, ..transfer(&net, "user2", fil(5)) };
+        let [cid, other] = [(); 2].map(|()| send(&net, &payer, &payment, None).0);
         let prove = format!("attest prove payment {cid} {REQUEST} --key chain/keys");
         net.fails(&format!("{prove}/user1.key"), "can prove that");
         net.write("proof.json", net.ok(&format!("{prove}/{payer}.key")));
