@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::SocketAddr;
 
 use serde_json::{Value, json};
+use surety_api::builtin::VERIFREG;
 use surety_rpc::types::Base64;
 
-use super::servers::{Nginx, Server};
+use super::servers::{Asked, Nginx, Server};
 use super::{DRY_RUN, Prepared, shares, verdicts, write_targets};
 use crate::harness::Net;
 use crate::relay::{Fate, Relay};
@@ -96,6 +97,10 @@ fn a_miner_is_found_by_what_it_announces() {
     let found = tallies(&format!("allow_private: true\nindexer: {}", indexer.url), &node.api_info);
     assert_eq!(found.each_ref(), [&right, &right, &right, &no_address]);
 
+    let verbose = Server::start(|asked| asked.answer("200 OK", &vec![b' '; 3 << 20]));
+    let found = tallies(&format!("allow_private: true\nindexer: {}", verbose.url), &node.api_info);
+    assert_eq!(found.each_ref(), [&right, &right, &no_address, &no_address]);
+
     // The devnet itself knows no addresses, and the file gives one.
     net.write("urls.yaml", format!("providers: [{{provider: silent, url: '{}'}}]", nginx.url));
     let found = tallies("allow_private: true\ntargets: urls.yaml", &net.api_info);
@@ -106,6 +111,28 @@ fn a_miner_is_found_by_what_it_announces() {
     assert_eq!(evidence(&net, "probes: 1", &node.api_info).len(), 3);
     net.ok("devnet skip 91d");
     assert_eq!(evidence(&net, "probes: 1", &node.api_info).len(), 0);
+}
+
+#[test]
+fn a_small_piece_with_the_cid_of_a_large_one_does_not_stand_in_for_it() {
+    let net = Net::inside(json!({ "markets": ["deals"] }));
+    let mut piece = Prepared::random(&net, 5_000);
+    let deal = seal_in_a_deal(&net, "acme", &piece, "1FIL");
+    piece.size = 128;
+    net.write("pieces.csv", format!("{},{}", piece.cid, piece.size));
+    let terms = "price=1FIL collateral=1FIL capacity=1PiB 'targets={retention: 100%}'";
+    let offer = &net.json(&format!("send deals post-offer provider=acme {terms} --json"))["return"];
+    let open = format!("deal open pieces.csv --offer {offer} --term 90d --from user2 --json");
+    let second = net.json(&open)["deal"].as_u64().unwrap();
+    assert_ne!(deal, second);
+    let seal = format!("devnet seal acme 2 now+100d @pieces.csv --deal {second}");
+    assert_eq!(net.json(&seal), json!([[true]]));
+
+    let node = node_with(&net, [("acme", json!({ "PeerId": null, "Multiaddrs": null }))]);
+    let server = Server::with(&piece.data, Asked::serve);
+    net.write("urls.yaml", format!("providers: [{{provider: acme, url: '{}'}}]", server.url));
+    evidence(&net, "allow_private: true\ntargets: urls.yaml", &node.api_info);
+    assert_eq!(server.take_requests(), [Some((0, 8_127)); 20]);
 }
 
 #[test]
@@ -149,6 +176,22 @@ fn an_slas_claims_and_sealed_pieces_are_found() {
     net.ok(&format!("devnet seal acme 77 now+360d '[{{{first}, payload: {payload}}}]'"));
 
     let node = node_with(&net, [("acme", announcing(nginx.address))]);
+    // With the registry deleted, or failing, the sealed piece is still measured.
+    for exit_code in [5, 22, 20] {
+        let info = announcing(nginx.address);
+        let without_registry = Relay::reading(&net, move |method, params| match method {
+            "StateMinerInfo" => Fate::Answer("result", info.clone()),
+            "StateCall" if params[0]["To"].as_str().unwrap()[2..] == VERIFREG.to_string() => {
+                Fate::Alter(Box::new(move |it| {
+                    it["result"]["MsgRct"]["ExitCode"] = exit_code.into()
+                }))
+            }
+            _ => Fate::Pass,
+        });
+        let evidence = evidence(&net, "allow_private: true", &without_registry.api_info);
+        assert_eq!(verdicts(of(&evidence, &net, "acme")), json!({ "missing": 20 }));
+    }
+
     let evidence = evidence(&net, "allow_private: true", &node.api_info);
     let finding = of(&evidence, &net, "acme");
     let asked =
@@ -202,7 +245,7 @@ fn fabric_nodes_are_asked_for_the_configs_path() {
         "/up/config?full" => asked.answer("200 OK", b"version 7"),
         _ => asked.answer("200 OK", b"parked domain"),
     });
-    net.ok("send space create-space space=films governors=admin 'rules={admission: Open, provider_bond: 1FIL, tenant_bond: 1FIL}'");
+    net.ok("send space create-space space=films governors=admin 'rules={admission: Open, provider_bond: 1FIL, tenant_bond: 1FIL, sla: {oracle: oracle}}'");
     for provider in ["north", "nowhere"] {
         net.ok(&format!(
             "send provider create-provider space=films provider={provider} --value 1FIL"
@@ -232,6 +275,15 @@ fn fabric_nodes_are_asked_for_the_configs_path() {
     assert_eq!(availability(), [json!(50), json!(null)]);
     net.ok("devnet skip 1d");
     assert_eq!(availability(), [50, 0]);
+
+    net.ok("send space create-space space=foreign governors=admin 'rules={admission: Open, provider_bond: 1FIL, tenant_bond: 1FIL}'");
+    net.ok("send provider create-provider space=foreign provider=stranger --value 1FIL");
+    net.ok("devnet skip 2d");
+    let measured = ["", "films", "foreign", "films, foreign"].map(|spaces| {
+        let config = format!("allow_private: true\nfabric: {{path: /, spaces: [{spaces}]}}");
+        evidence(&net, &config, &net.api_info).len()
+    });
+    assert_eq!(measured, [2, 2, 1, 3]);
 }
 
 #[test]

@@ -44,17 +44,54 @@ fn indexing_is_the_share_of_payloads_that_are_listed_for_the_provider() {
     assert_eq!(indexing(), json!([null, null]));
 }
 
-#[test]
-fn without_a_list_the_payloads_are_the_roots_of_the_pieces_car() {
+/// A CAR with these roots, whose last block has this many bytes and the others one.
+fn car(shell: &Shell, roots: &[Cid], blocks: &[Cid], length: usize) -> Prepared {
     #[derive(Serialize)]
     struct Header {
-        roots: [Cid; 2],
+        roots: Vec<Cid>,
         version: u8,
     }
+    let mut sections = vec![wire::encode(&Header { roots: roots.into(), version: 1 })];
+    sections.extend(blocks.iter().map(|cid| [cid.to_bytes(), vec![1]].concat()));
+    sections.last_mut().unwrap().extend(noise(1, length - 1));
+    let mut data = Vec::new();
+    for section in sections {
+        let mut length = section.len();
+        while length >= 0x80 {
+            data.push(length as u8 | 0x80);
+            length >>= 7;
+        }
+        data.push(length as u8);
+        data.extend(section);
+    }
+    Prepared::of(shell, data)
+}
+
+#[test]
+fn a_car_has_the_say_of_its_bytes_and_only_about_its_own_blocks() {
     let (shell, nginx) = (Shell::new(), Nginx::start());
-    let header = wire::encode(&Header { roots: [1, 2].map(piece), version: 1 });
-    let car =
-        Prepared::of(&shell, [vec![header.len() as u8], header, noise(1, 3 * WINDOW)].concat());
+    let false_roots = Vec::from_iter((100..148).map(piece));
+    let cars = [
+        car(&shell, &false_roots, &[piece(1)], 5_000),
+        car(&shell, &[piece(2)], &[piece(2)], 10_000),
+        car(&shell, &false_roots, &false_roots[..9], 5_000),
+    ];
+    cars.iter().for_each(|car| nginx.store(&car.cid, &car.data));
+    let address = format!("/ip4/127.0.0.1/tcp/{}/http", nginx.address.port());
+    indexer(&shell, json!({ "Addrs": [address] }), &[1, 2].map(piece));
+    for (count, indexing) in [(2, 100), (3, 75)] {
+        let listed = Vec::from_iter(cars[..count].iter().map(Prepared::listed));
+        write_targets(&shell, "", &[&nginx.url], &listed.join(", "));
+        let finding = &findings(&shell, "--config config.yaml")[0];
+        assert_eq!(finding["indicators"]["indexing"], indexing, "{finding}");
+    }
+}
+
+#[test]
+fn without_a_list_the_payloads_are_the_roots_of_the_pieces_car() {
+    let (shell, nginx) = (Shell::new(), Nginx::start());
+    let roots = [1, 2].map(piece);
+    let car = car(&shell, &roots, &roots, 3 * WINDOW);
     nginx.store(&car.cid, &car.data);
     let address = format!("/ip4/127.0.0.1/tcp/{}/http", nginx.address.port());
     indexer(&shell, json!({ "ID": "12D3Curio", "Addrs": [address] }), &[piece(2)]);

@@ -57,7 +57,7 @@ fn wrong_bytes_fail_every_probe_and_an_outage_only_one() {
 }
 
 #[test]
-fn beyond_the_budget_only_a_provider_that_serves_nothing_is_reported() {
+fn beyond_the_budget_only_a_provider_that_fails_is_reported() {
     let shell = Shell::new();
     let pieces = [3, 4].map(|windows| Prepared::random(&shell, windows * WINDOW));
     let honest = Server::with(&pieces[0].data, Asked::serve);

@@ -1,6 +1,7 @@
 //! `surety monitor`.
 
 pub mod chain;
+mod evasion;
 mod indexing;
 mod layers;
 mod providers;

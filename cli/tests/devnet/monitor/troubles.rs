@@ -116,6 +116,39 @@ fn a_monitor_that_runs_out_of_files_reports_nothing() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn without_ca_certificates_plain_http_is_measured_and_https_fails_nobody() {
+    let shell = Shell::new();
+    let piece = Prepared::random(&shell, 500);
+    let plain = Server::with(&piece.data, Asked::serve);
+    let secure = plain.url.replace("http:", "https:");
+    let head = format!("302 Found\r\nLocation: {secure}");
+    let redirecting = Server::start(move |asked| asked.answer(&head, b""));
+    let by_name = plain.url.replace("127.0.0.1", "localhost");
+    write_targets(&shell, "probes: 2", &[&by_name, &secure, &redirecting.url], &piece.listed());
+    shell.write("none.pem", "");
+    let run = |config: &str| {
+        shell.write("config.yaml", config);
+        let mut monitor =
+            shell.surety("monitor --targets targets.yaml --config config.yaml --dry-run");
+        let output =
+            monitor.env("SSL_CERT_FILE", "none.pem").env_remove("SSL_CERT_DIR").output().unwrap();
+        (
+            output.status.success(),
+            String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+        )
+    };
+
+    let (is_ok, told) = run("probes: 2");
+    assert!(is_ok && told.contains("f01000: availability 100%"), "{told}");
+    for provider in ["f01001", "f01002"] {
+        assert!(told.contains(&format!("{provider}: not measured: HTTPS needs CA cert")), "{told}");
+    }
+    let (is_ok, told) = run(&format!("control: {secure}"));
+    assert!(!is_ok && told.contains("control: HTTPS needs CA certificates"), "{told}");
+}
+
+#[test]
 fn a_pause_of_the_monitor_times_no_provider_out() {
     let shell = Shell::new();
     let piece = Prepared::random(&shell, 500);

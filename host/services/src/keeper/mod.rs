@@ -7,7 +7,7 @@ mod deals;
 mod fabric;
 mod relay;
 mod sectors;
-mod storage;
+pub(crate) mod storage;
 
 use std::cell::Cell;
 

@@ -16,7 +16,7 @@ use surety_api::{ActorID, Address, ExitCode};
 use super::{Keeper, Sectors, Upkeep};
 
 /// How a message to the verified registry ends on a network that has done away with it.
-const NO_REGISTRY: [ExitCode; 2] =
+pub(crate) const NO_REGISTRY: [ExitCode; 2] =
     [ExitCode::SYS_INVALID_RECEIVER, ExitCode::USR_UNHANDLED_MESSAGE];
 
 impl Keeper<'_> {

@@ -122,7 +122,7 @@ pub(super) fn take_sized<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
 }
 
 /// No code or length here has more than 28 bits.
-fn take_varint(bytes: &mut &[u8]) -> Option<usize> {
+pub(super) fn take_varint(bytes: &mut &[u8]) -> Option<usize> {
     let last = bytes.iter().take(4).position(|byte| byte & 0x80 == 0)?;
     let digits = bytes.split_off(..=last)?.iter().rev();
     Some(digits.fold(0, |number, byte| number << 7 | usize::from(byte & 0x7f)))

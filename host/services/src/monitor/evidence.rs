@@ -21,7 +21,7 @@ use surety_human::files::shown;
 pub enum Verdict {
     /// A whole, right answer came in time.
     Right,
-    /// An answer came that the monitor could not check. It counts for nothing.
+    /// An answer came that the monitor could not check. It is no failure, and proves nothing.
     Unchecked,
     /// The provider announces no usable address.
     NoAddress,
@@ -70,6 +70,10 @@ impl Verdict {
         }
     }
 
+    pub(super) fn is_failure(self) -> bool {
+        !matches!(self, Self::Right | Self::Unchecked)
+    }
+
     /// Whether the server was up, and did not give the data.
     pub(super) fn shows_loss(self) -> bool {
         use Verdict::{Missing, RangeIgnored, TooLong, WrongBytes, WrongRange};
@@ -95,6 +99,8 @@ pub struct Probe {
     pub url: Option<String>,
     /// The piece.
     pub piece: Option<String>,
+    /// The bytes that the piece stands for in this round.
+    pub weight: u64,
     /// The first and last byte that were asked for.
     pub range: Option<(u64, u64)>,
     /// The answer's HTTP status.
@@ -119,6 +125,7 @@ impl Probe {
             detail: String::new(),
             url: None,
             piece: piece.map(|cid| cid.to_string()),
+            weight: 0,
             range: None,
             status: None,
             bytes: 0,
@@ -139,6 +146,8 @@ impl Probe {
 pub struct Lookup {
     /// The payload's CID.
     pub payload: String,
+    /// Its part of the bytes that its piece stands for, or 1 if a targets file lists it.
+    pub weight: u64,
     /// Whether the provider is listed for it, unless the indexer failed.
     pub listed: Option<bool>,
 }

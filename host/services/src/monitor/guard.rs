@@ -7,7 +7,8 @@ use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::redirect::{Attempt, Policy};
 use url::{Host, Url};
 
-use crate::frame::http;
+use super::dns::DNS;
+use super::tls::Tls;
 
 const MAX_REDIRECTS: usize = 3;
 
@@ -87,13 +88,16 @@ impl Guard {
     ///
     /// It connects to the very addresses that were judged, so a name cannot change in between. No
     /// connection is used twice, so that every probe's latency is that of a new client.
-    pub fn client(self) -> reqwest::Result<reqwest::Client> {
+    pub fn client(self, tls: Tls) -> reqwest::Result<reqwest::Client> {
         let follow = move |attempt: Attempt| match self.check(attempt.url()) {
             Err(forbidden) => attempt.error(forbidden),
             Ok(()) if attempt.previous().len() > MAX_REDIRECTS => attempt.stop(),
-            Ok(()) => attempt.follow(),
+            Ok(()) => match tls.check(attempt.url()) {
+                Err(lacking) => attempt.error(lacking),
+                Ok(()) => attempt.follow(),
+            },
         };
-        let builder = http::client().redirect(Policy::custom(follow)).referer(false);
+        let builder = tls.client().redirect(Policy::custom(follow)).referer(false);
         builder.dns_resolver(Arc::new(self)).pool_max_idle_per_host(0).build()
     }
 
@@ -105,9 +109,9 @@ impl Guard {
 
 impl Resolve for Guard {
     fn resolve(&self, name: Name) -> Resolving {
-        let guard = *self;
+        let (guard, dns) = (*self, DNS.try_with(Arc::clone).unwrap_or_default());
         Box::pin(async move {
-            let answer = tokio::net::lookup_host((name.as_str(), 0)).await?.collect();
+            let answer = dns.resolve(name.as_str()).await?;
             Ok(Box::new(guard.sift(name.as_str(), answer)?.into_iter()) as Addrs)
         })
     }
@@ -123,6 +127,7 @@ mod tests {
 
     use super::*;
 
+    const PLAIN: Tls = Tls { has_certificates: false };
     const STRICT: Guard = Guard { allow_private: false };
     const LENIENT: Guard = Guard { allow_private: true };
 
@@ -167,13 +172,13 @@ mod tests {
         let urls =
             [format!("http://127.0.0.1:{port}/door"), format!("http://localhost:{port}/inside")];
         for (visits, url) in urls.iter().enumerate() {
-            let error = STRICT.client().unwrap().get(url).send().await.unwrap_err();
+            let error = STRICT.client(PLAIN).unwrap().get(url).send().await.unwrap_err();
             let mut causes = std::iter::successors(error.source(), |&cause| cause.source());
             assert!(causes.any(|cause| cause.is::<Forbidden>()), "{error:?}");
-            let answer = LENIENT.client().unwrap().get(url).send().await.unwrap();
+            let answer = LENIENT.client(PLAIN).unwrap().get(url).send().await.unwrap();
             assert_eq!(answer.text().await.unwrap(), visits.to_string());
         }
-        let circle = LENIENT.client().unwrap().get(format!("http://127.0.0.1:{port}/circle"));
+        let circle = LENIENT.client(PLAIN).unwrap().get(format!("http://127.0.0.1:{port}/circle"));
         assert_eq!(circle.send().await.unwrap().status(), 307);
     }
 }

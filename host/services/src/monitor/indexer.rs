@@ -11,7 +11,7 @@ use serde_json::Value;
 use surety_api::Cid;
 use url::Url;
 
-use super::address::{Announced, parse_multiaddr, take_sized, under};
+use super::address::{Announced, parse_multiaddr, take_sized, take_varint, under};
 use crate::frame::http;
 
 pub const LOOKUPS_AT_ONCE: usize = 8;
@@ -20,6 +20,17 @@ const MAX_ANSWER_BYTES: usize = 2 << 20;
 
 /// After this many failures in a row, the indexer is left alone for the rest of the round.
 const MAX_FAILURES: u32 = 16;
+
+/// The most payloads that are looked up for one piece.
+const PAYLOADS_EACH: usize = 2;
+
+/// The multihash of a CID that holds its own data. Nobody advertises those.
+const IDENTITY: u64 = 0;
+
+/// An answer that is too long, which those who are listed in it can bring about.
+#[derive(Debug, thiserror::Error)]
+#[error("its answer is over {MAX_ANSWER_BYTES} bytes")]
+struct Overlong;
 
 /// A provider, as an indexer lists it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,7 +77,7 @@ pub fn parse_addresses(answer: &[u8]) -> Result<Vec<Url>> {
     Ok(urls)
 }
 
-/// The roots of a CAR, from its first bytes. They are the payload CIDs that a piece itself names.
+/// The roots of a CAR, from its first bytes. A client may write any CID there.
 pub fn car_roots(mut head: &[u8]) -> Vec<Cid> {
     #[derive(Deserialize)]
     struct Header {
@@ -74,6 +85,25 @@ pub fn car_roots(mut head: &[u8]) -> Vec<Cid> {
     }
     let header = take_sized(&mut head).and_then(|it| fvm_ipld_encoding::from_slice(it).ok());
     header.map(|Header { roots }| roots).unwrap_or_default()
+}
+
+/// What an honest provider advertises of a CAR that starts so: the roots that are seen to be
+/// blocks of it, or else its first block.
+pub fn car_payloads(mut head: &[u8]) -> Vec<Cid> {
+    let (roots, mut blocks) = (car_roots(head), Vec::new());
+    if roots.is_empty() {
+        return blocks;
+    }
+    while take_sized(&mut head).is_some() {
+        let mut section = head;
+        let Some(length) = take_varint(&mut section) else { break };
+        let Ok(cid) = Cid::read_bytes(&section[..length.min(section.len())]) else { break };
+        blocks.extend((cid.hash().code() != IDENTITY).then_some(cid));
+    }
+    let seen = roots.into_iter().filter(|root| blocks.contains(root));
+    let seen = Vec::from_iter(seen.take(PAYLOADS_EACH));
+    blocks.truncate(1);
+    if seen.is_empty() { blocks } else { seen }
 }
 
 fn items(list: &Value) -> impl Iterator<Item = &Value> {
@@ -101,7 +131,11 @@ impl Indexer {
         if !peer.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
             return Ok(Vec::new());
         }
-        self.ask(&format!("providers/{peer}"), parse_addresses).await
+        match self.ask(&format!("providers/{peer}"), parse_addresses).await {
+            // Or a provider would go unmeasured by announcing too much.
+            Err(error) if error.is::<Overlong>() => Ok(Vec::new()),
+            answer => answer,
+        }
     }
 
     async fn ask<T>(&self, path: &str, parse: fn(&[u8]) -> Result<Vec<T>>) -> Result<Vec<T>> {
@@ -116,11 +150,13 @@ impl Indexer {
                 return Ok(Vec::new());
             }
             ensure!(status == StatusCode::OK, "it answered {status}");
-            parse(&http::body(response, MAX_ANSWER_BYTES).await?)
+            let body = http::body(response, MAX_ANSWER_BYTES).await;
+            parse(&body.map_err(|it| if it.is::<reqwest::Error>() { it } else { Overlong.into() })?)
         };
         let answer: Result<_> = answer.await;
         match &answer {
             Ok(_) => self.failures.store(0, Ordering::Relaxed),
+            Err(error) if error.is::<Overlong>() => {}
             Err(_) => _ = self.failures.fetch_add(1, Ordering::Relaxed),
         }
         answer

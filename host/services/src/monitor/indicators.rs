@@ -16,49 +16,106 @@ pub struct Past {
     /// The last figure for indexing. An absent one meets no target, so this stands in while the
     /// monitor's indexer is away.
     pub indexing: Option<Percent>,
+    /// Whether the last report told of a failure. It stands at the oracle until another comes.
+    #[serde(default)]
+    pub has_failed: bool,
 }
 
-/// A round's indicators, which it adds to the past. Without a probe that counts there are none.
+/// What the probes of one piece showed.
+#[derive(Default)]
+struct Seen {
+    weight: u64,
+    probes: u64,
+    failures: u64,
+    was_right: bool,
+    shows_loss: bool,
+}
+
+impl Seen {
+    fn is_held(&self) -> bool {
+        self.failures < self.probes && !self.shows_loss
+    }
+
+    /// One lost request does not tell of a piece as much as two do.
+    fn is_in_doubt(&self) -> bool {
+        (self.probes, self.failures, self.shows_loss) == (1, 1, false)
+    }
+}
+
+/// A round's indicators, which it adds to the past. There are none where nothing has failed,
+/// now or in the last report, and most of the bytes could not be checked.
 pub fn measure(
     probes: &[Probe],
     lookups: &[Lookup],
     past: &mut Past,
     recent_rounds: usize,
 ) -> Option<Indicators> {
-    // Blind probes can fail but never pass, so they count only where every one has failed.
-    let serves_unchecked = probes.iter().any(|it| it.blind && it.verdict == Verdict::Unchecked);
-    let counts = |it: &&Probe| it.verdict != Verdict::Unchecked && !(it.blind && serves_unchecked);
-    let probes = Vec::from_iter(probes.iter().filter(counts));
-    let right = Vec::from_iter(probes.iter().copied().filter(|it| it.verdict == Verdict::Right));
-    let availability = share(probes.iter().map(|probe| probe.verdict == Verdict::Right))?;
+    let pieces = by_piece(probes);
+    let right = Vec::from_iter(probes.iter().filter(|it| it.verdict == Verdict::Right));
+    let has_failed = probes.iter().any(|probe| probe.verdict.is_failure());
+    let checked = share(pieces.iter().map(|piece| (piece.was_right, piece.weight)));
+    let is_vouched_for = !right.is_empty() && checked.is_none_or(|it| 2 * it.0 >= Percent::ALL.0);
+    if !(has_failed || past.has_failed || is_vouched_for) {
+        return None;
+    }
+    let availability = availability(probes, &pieces)?;
 
-    past.outages.push(4 * (probes.len() - right.len()) > probes.len());
+    past.has_failed = has_failed;
+    past.outages.push(availability.0 < Percent::ALL.0 / 4 * 3);
     past.outages.drain(..past.outages.len().saturating_sub(recent_rounds));
-    let indexed = share(lookups.iter().filter_map(|lookup| lookup.listed));
+    let indexed = share(lookups.iter().filter_map(|it| Some((it.listed?, it.weight))));
     past.indexing = indexed.or(past.indexing.filter(|_| !lookups.is_empty()));
 
     // Of two middle figures the provider gets the kinder, as it does from the oracle.
-    let (latencies, speeds) = (sorted(&right, |it| it.first_byte_ms), sorted(&right, |it| it.mbps));
+    let unchecked = probes.iter().filter(|it| it.verdict == Verdict::Unchecked);
+    let timed = if right.is_empty() { unchecked.collect() } else { right };
+    let (latencies, speeds) = (sorted(&timed, |it| it.first_byte_ms), sorted(&timed, |it| it.mbps));
     Some(Indicators {
         availability: Some(availability),
         latency: latencies.get(latencies.len().saturating_sub(1) / 2).copied(),
         indexing: past.indexing,
-        retention: retention(&probes),
+        retention: retention(&pieces),
         bandwidth: speeds.get(speeds.len() / 2).copied(),
-        stability: share(past.outages.iter().map(|outage| !outage)),
+        stability: share(past.outages.iter().map(|outage| (!outage, 1))),
     })
 }
 
-/// A piece is held if it gave right bytes, and no answer showed that a part of it is gone.
-fn retention(probes: &[&Probe]) -> Option<Percent> {
-    let mut pieces = BTreeMap::<&str, (bool, bool)>::new();
+fn by_piece(probes: &[Probe]) -> Vec<Seen> {
+    let mut pieces = BTreeMap::<&str, Seen>::new();
     for probe in probes {
         let Some(piece) = &probe.piece else { continue };
-        let (was_right, was_wrong) = pieces.entry(piece).or_default();
-        *was_right |= probe.verdict == Verdict::Right;
-        *was_wrong |= probe.verdict.shows_loss();
+        let seen = pieces.entry(piece).or_default();
+        seen.weight = probe.weight;
+        seen.probes += 1;
+        seen.failures += u64::from(probe.verdict.is_failure());
+        seen.was_right |= probe.verdict == Verdict::Right;
+        seen.shows_loss |= probe.verdict.shows_loss();
     }
-    share(pieces.into_values().map(|(was_right, was_wrong)| was_right && !was_wrong))
+    pieces.into_values().collect()
+}
+
+/// The share of probes or of bytes, whichever is lower: neither small pieces nor large ones can
+/// hide the loss of the others.
+fn availability(probes: &[Probe], pieces: &[Seen]) -> Option<Percent> {
+    let by_count = share(probes.iter().map(|probe| (!probe.verdict.is_failure(), 1)));
+    if pieces.iter().all(|piece| piece.weight == pieces[0].weight) {
+        return by_count;
+    }
+    let by_bytes = share(pieces.iter().flat_map(|piece| {
+        let failed = piece.weight.saturating_mul(piece.failures).div_ceil(piece.probes);
+        [(false, failed), (true, piece.weight - failed)]
+    }));
+    lower(by_count, by_bytes)
+}
+
+/// The lower of the share of pieces and the share of bytes, for the same reason.
+fn retention(pieces: &[Seen]) -> Option<Percent> {
+    let by_count = share(pieces.iter().filter(|it| !it.is_in_doubt()).map(|it| (it.is_held(), 1)));
+    lower(by_count, share(pieces.iter().map(|piece| (piece.is_held(), piece.weight))))
+}
+
+fn lower(first: Option<Percent>, second: Option<Percent>) -> Option<Percent> {
+    first.into_iter().chain(second).min_by_key(|share| share.0)
 }
 
 /// The figures of the probes that had the provider to themselves, or else of all.
@@ -74,10 +131,12 @@ fn sorted(probes: &[&Probe], figure: fn(&Probe) -> Option<u32>) -> Vec<u32> {
     figures
 }
 
-/// Rounded down, so that 100% means every one.
-fn share(outcomes: impl Iterator<Item = bool>) -> Option<Percent> {
-    let (good, all) = outcomes.fold((0, 0), |(good, all), is| (good + u64::from(is), all + 1));
-    Some(Percent((good * u64::from(Percent::ALL.0)).checked_div(all)? as u16))
+/// Of outcomes with their weights. Rounded down, so that 100% means every one.
+fn share(outcomes: impl Iterator<Item = (bool, u64)>) -> Option<Percent> {
+    let (good, all) = outcomes.fold((0, 0), |(good, all), (is_good, weight)| {
+        (good + u128::from(is_good) * u128::from(weight), all + u128::from(weight))
+    });
+    Some(Percent((good * u128::from(Percent::ALL.0)).checked_div(all)? as u16))
 }
 
 #[cfg(test)]
@@ -87,7 +146,14 @@ mod tests {
 
     fn probe(piece: &str, verdict: Verdict, figure: u32) -> Probe {
         let (piece, figure) = (Some(piece.into()), Some(figure));
-        Probe { piece, verdict, first_byte_ms: figure, mbps: figure, ..Probe::new(None) }
+        Probe {
+            piece,
+            verdict,
+            weight: 128,
+            first_byte_ms: figure,
+            mbps: figure,
+            ..Probe::new(None)
+        }
     }
 
     fn once(probes: &[Probe]) -> Option<Indicators> {
@@ -116,13 +182,36 @@ mod tests {
         assert_eq!([measured.availability, measured.retention], [Some(Percent(3_333)); 2]);
     }
 
+    fn large(verdict: Verdict) -> Probe {
+        Probe { weight: 32 << 30, ..probe("large", verdict, 1) }
+    }
+
+    fn shares(probes: &[Probe]) -> Option<[u16; 2]> {
+        once(probes).map(|it| [it.availability, it.retention].map(|share| share.unwrap().0))
+    }
+
     #[test]
-    fn blind_probes_count_only_if_all_fail() {
-        let blind = |verdict| Probe { blind: true, ..probe("large", verdict, 1) };
-        assert_eq!(once(&[blind(Unchecked), blind(Refused)]), None);
-        let availability = |probes: &[Probe]| once(probes).unwrap().availability.unwrap().0;
-        assert_eq!(availability(&[probe("a", Right, 1), blind(Unchecked), blind(Refused)]), 10_000);
-        assert_eq!(availability(&[probe("a", Right, 1), blind(Missing)]), 5_000);
+    fn no_unchecked_answer_excuses_a_failure() {
+        assert_eq!(shares(&[large(Unchecked), large(Refused)]), Some([5_000, 10_000]));
+        assert_eq!(shares(&[large(Unchecked), large(Missing)]), Some([5_000, 0]));
+    }
+
+    #[test]
+    fn a_small_piece_speaks_only_for_its_bytes() {
+        let small = |verdict| probe("small", verdict, 1);
+        assert_eq!(shares(&[small(Right), large(Missing)]), Some([0, 0]));
+        assert_eq!(shares(&[small(Right), large(Unchecked)]), None);
+        assert_eq!(shares(&[small(Missing), large(Right)]), Some([5_000, 5_000]));
+        assert_eq!(shares(&[small(Refused), large(Right)]), Some([5_000, 9_999]));
+    }
+
+    #[test]
+    fn the_end_of_an_outage_is_reported_even_if_nothing_can_be_checked() {
+        let mut past = Past::default();
+        let reported = [Unchecked, Unreachable, Unchecked, Unchecked].map(|verdict| {
+            measure(&[large(verdict)], &[], &mut past, 4).map(|it| it.availability.unwrap().0)
+        });
+        assert_eq!(reported, [None, Some(0), Some(10_000), None]);
     }
 
     #[test]
@@ -141,7 +230,7 @@ mod tests {
         let mut past = Past::default();
         let rounds: [&[_]; 4] = [&[None], &[Some(true), Some(false), None], &[None], &[]];
         let indexing = rounds.map(|answers| {
-            let lookup = |&listed| Lookup { payload: String::new(), listed };
+            let lookup = |&listed| Lookup { payload: String::new(), weight: 1, listed };
             let lookups = Vec::from_iter(answers.iter().map(lookup));
             measure(&[probe("a", Right, 1)], &lookups, &mut past, 4).unwrap().indexing
         });

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 use surety_api::builtin::miner::piece_commitment;
@@ -13,6 +13,7 @@ use surety_human::files::shown;
 use surety_piece::{Layer, MAX_LAYER_BYTES};
 
 use super::evidence::write_whole;
+use super::system::lock;
 use super::targets::Stored;
 
 pub struct Layers {
@@ -38,7 +39,8 @@ impl Layers {
         }
         let root = piece_commitment(&piece.cid);
         let small = root.and_then(|root| Layer::of_small_piece(root.0, piece.size));
-        if let Some(layer) = small.or_else(|| self.unsaved().get(&(piece.cid, piece.size)).cloned())
+        if let Some(layer) =
+            small.or_else(|| lock(&self.unsaved).get(&(piece.cid, piece.size)).cloned())
         {
             return Ok(Some(layer));
         }
@@ -59,7 +61,7 @@ impl Layers {
 
     pub fn keep(&self, piece: &Stored, layer: &Layer) -> Result<()> {
         // The lock also keeps two providers of one piece from writing its file at once.
-        let mut unsaved = self.unsaved();
+        let mut unsaved = lock(&self.unsaved);
         match self.own.as_ref().filter(|_| !self.is_dry_run) {
             Some(folder) => {
                 write_whole(
@@ -70,10 +72,6 @@ impl Layers {
             None => _ = unsaved.insert((piece.cid, piece.size), layer.clone()),
         }
         Ok(())
-    }
-
-    fn unsaved(&self) -> MutexGuard<'_, HashMap<(Cid, Size), Layer>> {
-        self.unsaved.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -8,6 +8,8 @@ mod address;
 mod body;
 mod control;
 mod discovery;
+mod dns;
+mod downloads;
 mod evidence;
 mod guard;
 mod indexer;
@@ -22,25 +24,26 @@ mod sample;
 mod settings;
 mod system;
 mod targets;
+mod tls;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use futures::{StreamExt, stream};
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::gauge::Gauge;
 use rand::seq::SliceRandom;
 use surety_api::oracle::{Indicators, Report};
-use surety_api::{Cid, Wire, wire};
+use surety_api::{Wire, wire};
 use surety_rpc::{Client, Deployment};
 use tokio::task::JoinSet;
 
 pub use address::{Announced, decode_multiaddr, parse_locator, parse_multiaddr};
 pub use body::parse_content_range;
 pub use evidence::{Archive, Finding, Lookup, Probe, Verdict, label, write_findings};
-pub use indexer::{Listing, car_roots, parse_addresses, parse_listings};
+pub use indexer::{Listing, car_payloads, car_roots, parse_addresses, parse_listings};
 pub use reporting::Reporter;
 pub use settings::{FabricQuestion, Keys, RelayKeys, Settings};
 pub use targets::{ListedPiece, ListedProvider, ListedRelay, TargetsFile};
@@ -53,8 +56,9 @@ use self::layers::Layers;
 use self::plan::Plan;
 use self::prober::{Found, Prober};
 use self::targets::{Site, Target};
+use self::tls::{NoCertificates, Tls};
+use crate::frame::Frame;
 use crate::frame::metrics::Tally;
-use crate::frame::{Frame, http};
 
 /// The store's key for what is remembered of every provider.
 const PAST: &str = "monitor/past";
@@ -79,6 +83,7 @@ pub struct Monitor<'a> {
     /// For providers, and for the URLs of the operator's own config.
     guarded: reqwest::Client,
     trusting: reqwest::Client,
+    tls: Tls,
     probes: Tally,
     lookups: Tally,
     bytes: Counter,
@@ -96,9 +101,24 @@ impl<'a> Monitor<'a> {
         let (options, metrics) = (&frame.options, &frame.metrics);
         let layers = Layers::new(settings.layers.clone(), options.data.as_deref(), options.dry_run);
         let gauge = |name, help| metrics.add(name, help, Gauge::default());
+        let tls = Tls::detect();
+        for (key, url) in [("control", &settings.control), ("indexer", &settings.indexer)] {
+            url.iter().try_for_each(|url| tls.check(url)).context(key)?;
+        }
+        if !tls.has_certificates {
+            tracing::warn!("only plain HTTP is measured: {NoCertificates}");
+        }
+        let in_time = downloads::LEAST_SPEED * settings.download_time.as_secs_f64();
+        if in_time < settings.download_budget as f64 {
+            tracing::warn!(
+                "`download_time` is too short for `download_budget` at 2 MiB/s, so a \
+                 provider can draw a download out and go unchecked"
+            );
+        }
         Ok(Self {
-            guarded: settings.guard.client()?,
-            trusting: http::client().build()?,
+            guarded: settings.guard.client(tls)?,
+            trusting: tls.client().build()?,
+            tls,
             probes: metrics.tally("probes", "Probes, by their verdict", "verdict"),
             lookups: metrics.tally("lookups", "Questions to the indexer, by outcome", "outcome"),
             bytes: metrics.add("received_bytes", "What probes have read", Counter::default()),
@@ -163,11 +183,14 @@ impl<'a> Monitor<'a> {
     }
 
     async fn probe(&self, plans: Vec<Plan>) -> Result<Vec<Found>> {
-        let prober = Prober::new(self.guarded.clone(), self.settings.clone(), self.layers.clone());
-        let (prober, mut visits) = (Arc::new(prober), JoinSet::new());
         // In a new order each round, so that no provider is always last for the download budget.
         let mut plans = Vec::from_iter(plans.into_iter().enumerate());
         plans.shuffle(&mut rand::thread_rng());
+        let ungranted =
+            downloads::grant(plans.iter_mut().map(|(_, plan)| plan), self.settings.download_budget);
+        let client = (self.guarded.clone(), self.tls);
+        let prober = Prober::new(client, self.settings.clone(), self.layers.clone(), ungranted);
+        let (prober, mut visits) = (Arc::new(prober), JoinSet::new());
         for (position, plan) in plans {
             let prober = prober.clone();
             visits.spawn(async move { prober.visit(plan).await.map(|found| (position, found)) });
@@ -186,14 +209,15 @@ impl<'a> Monitor<'a> {
         found: &Found,
     ) -> Vec<Lookup> {
         let Some(indexer) = indexer else { return Vec::new() };
-        let known = if target.payloads.is_empty() { &found.payloads } else { &target.payloads };
-        let mut payloads: Vec<&Cid> = BTreeSet::from_iter(known).into_iter().collect();
+        let listed = BTreeSet::from_iter(target.payloads.iter().map(|payload| (*payload, 1)));
+        let mut payloads =
+            if listed.is_empty() { found.payloads.clone() } else { Vec::from_iter(listed) };
         payloads.shuffle(&mut rand::thread_rng());
         let url = if let Site::At(url) = &target.site { Some(url) } else { None };
 
         let mut lookups = Vec::new();
-        for payload in payloads.into_iter().take(self.settings.probes) {
-            let listed = match indexer.listings(payload).await {
+        for (payload, weight) in payloads.into_iter().take(self.settings.probes) {
+            let listed = match indexer.listings(&payload).await {
                 Ok(all) => Some(all.iter().any(|it| it.is_of(target.peer.as_deref(), url))),
                 Err(error) => {
                     tracing::warn!(provider = %label(target.provider), "the indexer failed: {error:#}");
@@ -202,7 +226,7 @@ impl<'a> Monitor<'a> {
             };
             self.lookups
                 .count(listed.map_or("failed", |is| if is { "listed" } else { "unlisted" }));
-            lookups.push(Lookup { payload: payload.to_string(), listed });
+            lookups.push(Lookup { payload: payload.to_string(), weight, listed });
         }
         lookups
     }
@@ -221,7 +245,7 @@ impl<'a> Monitor<'a> {
             reports.extend(
                 measured.map(|indicators| Report { provider: target.provider, indicators }),
             );
-            let unmeasured = measured.is_none().then(|| why_unmeasured(target));
+            let unmeasured = measured.is_none().then(|| why_unmeasured(target, &probes));
             if let Some(cause) = &unmeasured {
                 tracing::warn!(%provider, "a provider is not measured: {cause}");
             }
@@ -260,11 +284,13 @@ impl<'a> Monitor<'a> {
     }
 }
 
-fn why_unmeasured(target: &Target) -> String {
+fn why_unmeasured(target: &Target, probes: &[Probe]) -> String {
+    let lacking = NoCertificates.to_string();
     match &target.site {
+        _ if probes.iter().any(|probe| probe.detail == lacking) => lacking,
         _ if target.pieces.is_empty() => "it has no pieces or endpoints".into(),
         Site::Unknown(cause) => cause.clone(),
-        _ => "its pieces have no layers, and `download_budget` or `download_time` is too small"
+        _ => "most of its bytes have no layers, and `download_budget` or `download_time` is too small"
             .into(),
     }
 }

@@ -1,20 +1,25 @@
 //! What a provider is asked in one round.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::Result;
 use rand::Rng;
 use rand::seq::SliceRandom;
 use surety_api::Cid;
+use surety_api::units::MIB;
 use surety_piece::{Layer, Window};
 use url::Url;
 
 use super::address::under;
 use super::evidence::{Probe, Verdict};
 use super::layers::Layers;
-use super::sample::shuffled;
+use super::sample::Sample;
 use super::settings::{Question, Settings};
 use super::targets::{Site, Stored, Target};
+
+/// Pieces below this get the same number of probes: they have few windows to tell apart.
+const SMALL: u64 = MIB;
 
 /// One request.
 #[derive(Clone, Debug)]
@@ -28,21 +33,31 @@ pub struct Request {
 pub enum Wanted {
     /// A window of a piece.
     Window(Cid, Window),
-    /// A piece's first window, for the roots of its CAR. It can be foreseen, so it is no probe.
+    /// A piece's first window, for the payloads of its CAR. It can be foreseen, so it is no probe.
     Header(Cid, Window),
-    /// A whole piece, for its layer. It stands for this many probes until there is one.
-    Whole(Stored, usize),
-    /// The start of a piece that cannot be checked. It can only show that nothing is served.
+    /// A whole piece, for its layer.
+    Whole(Download),
+    /// The start of a piece that cannot be checked. A later range could lie past its raw size.
     Sign(Cid),
     /// The answer to a question, with this JSON-RPC id.
     Answer(Arc<Question>, u32),
+}
+
+/// The download of a piece.
+#[derive(Clone, Debug)]
+pub struct Download {
+    pub piece: Stored,
+    /// The probes that it stands for until there is a layer.
+    pub count: usize,
+    /// Whether its bytes have been taken from the round's budget.
+    pub is_granted: bool,
 }
 
 impl Wanted {
     pub fn piece(&self) -> Option<Cid> {
         match self {
             Self::Window(cid, _) | Self::Header(cid, _) | Self::Sign(cid) => Some(*cid),
-            Self::Whole(piece, _) => Some(piece.cid),
+            Self::Whole(download) => Some(download.piece.cid),
             Self::Answer(..) => None,
         }
     }
@@ -53,24 +68,33 @@ impl Wanted {
 pub struct Plan {
     pub requests: Vec<Request>,
     pub failed: Vec<Probe>,
+    /// The bytes that each sampled piece stands for.
+    pub weights: BTreeMap<Cid, u64>,
 }
 
 impl Plan {
     pub fn new(target: &Target, settings: &Settings, layers: &Layers) -> Result<Self> {
         let mut plan = Self::default();
-        let pieces = sample(target, settings, layers)?;
+        // By size alone. If what can be checked went first, a few such pieces could hide the rest.
+        let mut sample = Sample::new(settings.sample_size());
+        target.pieces.iter().for_each(|piece| sample.offer(piece, piece.weight));
+        let pieces = sample.finish();
         let mut endpoints = Vec::from_iter(&target.endpoints);
         endpoints.shuffle(&mut rand::thread_rng());
         let mut counts = shares(settings.probes, pieces.len() + endpoints.len());
+        let weights = Vec::from_iter(pieces.iter().map(|(_, weight)| *weight));
+        let by_weight = shares_by_weight(counts.by_ref().take(pieces.len()).sum(), &weights);
 
         let mut headers = Vec::new();
         let needs_roots = settings.indexer.is_some() && target.payloads.is_empty();
-        for ((piece, layer), count) in pieces.into_iter().zip(&mut counts) {
-            let cid = piece.cid;
+        for ((piece, weight), count) in pieces.into_iter().zip(by_weight) {
+            let (cid, layer) = (piece.cid, layers.find(piece)?);
+            plan.weights.insert(cid, weight);
             let Some(base) = plan.reach(&target.site, Some(cid), count) else { continue };
             let url = under(base, &format!("piece/{cid}"));
             let Some(layer) = layer else {
-                plan.requests.push(Request { url, wanted: Wanted::Whole(piece.clone(), count) });
+                let download = Download { piece: piece.clone(), count, is_granted: false };
+                plan.requests.push(Request { url, wanted: Wanted::Whole(download) });
                 continue;
             };
             plan.requests.extend(windows(&url, cid, &layer, settings, count));
@@ -108,25 +132,16 @@ impl Plan {
     }
 }
 
-/// Some of a provider's pieces with their layers. Those that can be checked go first.
-fn sample<'a>(
-    target: &'a Target,
-    settings: &Settings,
-    layers: &Layers,
-) -> Result<Vec<(&'a Stored, Option<Layer>)>> {
-    let (mut checkable, mut rest) = (Vec::new(), Vec::new());
-    for piece in shuffled(&target.pieces, |piece| piece.size) {
-        if checkable.len() == settings.sample_size() {
-            break;
-        }
-        match layers.find(piece)? {
-            None if piece.size > settings.download_budget => rest.push((piece, None)),
-            layer => checkable.push((piece, layer)),
+/// A total, of which each gets one, and every further one goes where most bytes share a probe.
+fn shares_by_weight(total: usize, weights: &[u64]) -> Vec<usize> {
+    let mut counts = vec![1; weights.len()];
+    for _ in weights.len()..total {
+        let load = |(count, weight): &(&mut usize, &u64)| (*weight).max(&SMALL) / **count as u64;
+        if let Some((count, _)) = counts.iter_mut().zip(weights).rev().max_by_key(load) {
+            *count += 1;
         }
     }
-    checkable.extend(rest);
-    checkable.truncate(settings.sample_size());
-    Ok(checkable)
+    counts
 }
 
 /// A total, shared out as evenly as it can be.

@@ -16,10 +16,11 @@ use surety_piece::{Layer, PieceHasher, Subtree, capacity};
 use super::body::{Body, Content, Digest, parse_content_range};
 use super::evidence::{Probe, Verdict};
 use super::guard::{Forbidden, Guard};
-use super::indexer::car_roots;
-use super::plan::{Request, Wanted};
+use super::indexer::car_payloads;
+use super::plan::{Download, Request, Wanted};
 use super::settings::Question;
 use super::system::is_exhaustion;
+use super::tls::{NoCertificates, Tls};
 
 /// The shortest answer that tells a speed.
 const MIN_TIMED_BYTES: u64 = 100_000;
@@ -27,8 +28,8 @@ const MIN_TIMED_BYTES: u64 = 100_000;
 const TEXT_BYTES: usize = 128 << 10;
 /// The most that a fabric node may send.
 const MAX_PAGE_BYTES: u64 = 16 << 20;
-/// Enough for a CAR's header with some dozens of roots.
-const HEADER_BYTES: usize = 2 << 10;
+/// Enough for a CAR's header with some dozens of roots, and the CID of its first block.
+const HEADER_BYTES: usize = 4 << 10;
 /// What is asked of a piece that cannot be checked.
 const SIGN_BYTES: u64 = 127;
 
@@ -36,6 +37,8 @@ const SIGN_BYTES: u64 = 127;
 pub enum Fault {
     /// The provider's doing, with the particulars.
     Theirs(Verdict, String),
+    /// The monitor cannot check this answer, though it can check others.
+    Unchecked(String),
     /// The monitor has run out of something.
     Ours(String),
 }
@@ -63,7 +66,7 @@ impl Wanted {
     pub fn limit(&self) -> u64 {
         match self {
             Self::Window(_, window) | Self::Header(_, window) => window.length(),
-            Self::Whole(piece, _) => capacity(piece.size),
+            Self::Whole(download) => capacity(download.piece.size),
             Self::Sign(_) => SIGN_BYTES,
             Self::Answer(question, _) => match **question {
                 Question::Relay(..) => TEXT_BYTES as u64,
@@ -84,7 +87,7 @@ impl Wanted {
     }
 
     /// A piece's answer may stop where the rest is zeros, since it is hashed as if they followed.
-    fn judge(&self, Content { digest, head, .. }: Content) -> Result<Learnt, Fault> {
+    fn judge(&self, Content { digest, head, length, .. }: Content) -> Result<Learnt, Fault> {
         let mut learnt = Learnt::default();
         match (self, digest) {
             (Self::Window(_, window) | Self::Header(_, window), Digest::Window(subtree)) => {
@@ -93,16 +96,19 @@ impl Wanted {
                     format!("they hash to {}, and not to {}", hex::encode(had), hex::encode(wanted))
                 })?;
             }
-            (Self::Whole(piece, _), Digest::Whole(hasher)) => {
+            (Self::Whole(Download { piece, .. }), Digest::Whole(hasher)) => {
                 let layer = hasher.finish(piece.size).layer;
                 let had = layer.cid();
                 require(had == piece.cid, Verdict::WrongBytes, || format!("their CID is {had}"))?;
                 learnt.layer = Some(layer);
             }
+            (Self::Sign(_), _) => require(length == SIGN_BYTES, Verdict::CutShort, || {
+                format!("{length} of {SIGN_BYTES} bytes")
+            })?,
             (Self::Answer(question, id), _) => return judge_text(question, *id, &head),
             _ => {}
         }
-        Ok(Learnt { payloads: car_roots(&head), ..learnt })
+        Ok(Learnt { payloads: car_payloads(&head), ..learnt })
     }
 }
 
@@ -111,11 +117,12 @@ impl Request {
     /// caller drops this when the time is up.
     pub async fn make(
         &self,
-        (client, guard): (&Client, Guard),
+        (client, guard, tls): (&Client, Guard, Tls),
         probe: &mut Probe,
         received: &AtomicU64,
     ) -> Result<Learnt, Fault> {
         guard.check(&self.url).map_err(|it| Fault::Theirs(Verdict::Forbidden, it.to_string()))?;
+        tls.check(&self.url).map_err(|it| Fault::Unchecked(it.to_string()))?;
         let start = Instant::now();
         let response = self.build(client).send().await;
         let mut response = response.map_err(|error| blame(error, Verdict::Unreachable))?;
@@ -234,6 +241,9 @@ fn blame(error: reqwest::Error, otherwise: Verdict) -> Fault {
     let detail = causes.last().map(ToString::to_string).unwrap_or_default();
     if causes.iter().any(|cause| cause.downcast_ref().is_some_and(is_exhaustion)) {
         return Fault::Ours(detail);
+    }
+    if causes.iter().any(|cause| cause.is::<NoCertificates>()) {
+        return Fault::Unchecked(detail);
     }
     let is_forbidden = causes.iter().any(|cause| cause.is::<Forbidden>());
     Fault::Theirs(if is_forbidden { Verdict::Forbidden } else { otherwise }, detail)

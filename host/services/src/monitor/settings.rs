@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use serde_json::{Value, json};
+use surety_api::fabric::SpaceId;
 use surety_api::units::{GIB, MIB};
 use surety_api::{Size, wire};
 use surety_human::Names;
@@ -45,7 +46,7 @@ pub struct Keys {
     /// What a round may download of whole pieces, to make their layers.
     #[default("1 GiB")]
     pub download_budget: Size,
-    /// The time that one such download may take.
+    /// The time that one provider's downloads may take in a round.
     #[default("10min")]
     pub download_time: String,
     /// A folder of layers from clients, each named `PIECE_CID.layer`.
@@ -92,6 +93,8 @@ pub struct FabricQuestion {
     pub path: String,
     /// Text that a right answer has. Left out, any answer with status 200 will do.
     pub expect: Option<String>,
+    /// The spaces whose providers are asked. Left out, those that name this monitor's oracle.
+    pub spaces: Vec<SpaceId>,
 }
 
 /// What an endpoint is asked.
@@ -146,8 +149,8 @@ impl Settings {
         self.listed.is_some()
     }
 
-    /// The pieces that are sampled of each provider. Each is asked for twice at least, so that one
-    /// lost request does not pass for a lost piece.
+    /// The pieces that are sampled of each provider. Equal ones are each asked for twice at least,
+    /// so that one lost request does not pass for a lost piece.
     pub(super) fn sample_size(&self) -> usize {
         (self.probes / 2).max(1)
     }

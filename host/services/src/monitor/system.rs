@@ -1,10 +1,11 @@
 //! The limits of the monitor's own machine.
 
 use std::io;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// The files that are left for the node's client, the data folder and the metrics.
+/// The files that are left for the node's client, the data folder, the metrics and DNS.
 #[cfg(unix)]
-const OTHER_FILES: u64 = 64;
+const OTHER_FILES: u64 = 64 + super::dns::MAX_LOOKUPS as u64;
 
 /// How many of the wanted connections can be open, after raising the soft limit on files.
 #[cfg(unix)]
@@ -27,6 +28,11 @@ pub fn connections_allowed(wanted: usize) -> usize {
 #[cfg(not(unix))]
 pub fn connections_allowed(wanted: usize) -> usize {
     wanted
+}
+
+/// A task's panic ends the round anyway, so what it held needs no guarding.
+pub fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Whether the machine has run out of files, buffers or memory.

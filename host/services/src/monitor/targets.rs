@@ -46,6 +46,8 @@ pub enum Site {
 pub struct Stored {
     pub cid: Cid,
     pub size: Size,
+    /// The bytes that it stands for: its own, and a part of those that were not sampled.
+    pub weight: u64,
     pub layer: Option<PathBuf>,
 }
 
@@ -189,7 +191,12 @@ impl ListedProvider {
             let piece = piece.with_context(|| format!("pieces[{position}]"))?;
             ensure!(seen.insert(piece.data), "{} is listed twice", piece.data);
             let layer = layer.map(|path| folder.join(path.trim()));
-            target.pieces.push(Stored { cid: piece.data, size: piece.size, layer });
+            target.pieces.push(Stored {
+                cid: piece.data,
+                size: piece.size,
+                weight: piece.size,
+                layer,
+            });
         }
         let relays = self.relay.iter().map(|relay| endpoint(Some(&relay.chain), &relay.url));
         let nodes = self.nodes.iter().map(|url| endpoint(None, url));
