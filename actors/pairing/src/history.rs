@@ -2,7 +2,7 @@
 
 use surety_api::{ChainEpoch, Result, Wire, wire};
 use surety_relay_rules::Timeline;
-use surety_runtime::Link;
+use surety_runtime::{Link, MaybeLink};
 
 /// A value in every kept epoch, and in the next. Epochs without a change share a block.
 ///
@@ -15,30 +15,8 @@ pub struct History<T> {
     earlier: Option<Link<Timeline<Version<T>>>>,
 }
 
-/// Up to here a value is hardly longer than a link to it. The ratings of one page are such a value.
-const MAX_IN_PLACE_BYTES: usize = 64;
-
-#[wire]
-enum Version<T> {
-    InPlace(T),
-    Linked(Link<T>),
-}
-
-impl<T: Wire> Version<T> {
-    fn new(value: &T) -> Result<Self> {
-        if wire::encode(value).len() <= MAX_IN_PLACE_BYTES {
-            return Ok(Self::InPlace(value.clone()));
-        }
-        Link::new(value).map(Self::Linked)
-    }
-
-    fn load(&self) -> Result<T> {
-        match self {
-            Self::InPlace(value) => Ok(value.clone()),
-            Self::Linked(link) => link.load(),
-        }
-    }
-}
+/// Up to this size a value is hardly longer than a link to it, as are the ratings of one page.
+type Version<T> = MaybeLink<T, 64>;
 
 impl<T: Wire> History<T> {
     /// The value in an epoch, if it had one by then.

@@ -133,14 +133,17 @@ fn check_ledgers(state: &State, audit: &mut Audit) -> Result<TokenAmount> {
 }
 
 fn check_epochs(state: &State, audit: &mut Audit) -> Result<()> {
-    for (epoch, all) in state.epochs.entries()? {
+    for (epoch, all) in state.epochs.some(usize::MAX)? {
+        let is_found = state.epochs.get(epoch)?.is_some_and(|found| found == all);
+        audit.require(is_found, format_args!("epoch {epoch}'s record is hidden by the latest"));
         let (mut sessions, mut serviced) = (0, 0u64);
         for ((provider, _), record) in all.providers.entries()? {
             let (mut by_project, mut attested) = (Vec::new(), 0u64);
             for (_, dealings) in record.subscriptions.entries()? {
-                sessions += dealings.sessions.entries()?.len() as u64;
-                by_project.push(dealings.admin_cu);
-                by_project.extend(dealings.projects.entries()?.into_iter().map(|(_, cu)| cu));
+                for (_, claimed) in dealings.claims.load()?.entries()? {
+                    sessions += claimed.sessions.entries()?.len() as u64;
+                    by_project.push(claimed.cu);
+                }
                 attested = attested.saturating_add(dealings.attested_cu);
             }
             let what = format_args!("f0{provider}'s attested CU in epoch {epoch}");

@@ -4,10 +4,11 @@ use surety_api::relay::pairing::Payout;
 use surety_api::{ActorID, BigInt, BigNumber, ChainEpoch, Result, TokenAmount};
 use surety_relay_rules::qos::PARTS_PER_CU;
 use surety_relay_rules::{overdraft, terms};
-use surety_runtime::{Context, Link};
+use surety_runtime::Context;
 
 use crate::state::{
-    Backed, Era, InEpoch, Ledger, MonthId, Overdraft, Provider, Recent, Served, State, Work,
+    Backed, Era, InEpoch, Ledger, MonthId, Overdraft, Provider, Recent, Served, State,
+    StoredLedger, Work,
 };
 
 /// A batch's sessions of one project on one chain in one epoch.
@@ -22,22 +23,22 @@ pub struct Claim<'a> {
 
 impl State {
     pub(crate) fn ledger(&self, month: &MonthId) -> Result<Option<Ledger>> {
-        self.ledgers.get(month)?.as_ref().map(Link::load).transpose()
+        self.ledgers.get(month)?.as_ref().map(StoredLedger::load).transpose()
     }
 
     pub(crate) fn put_ledger(&mut self, month: &MonthId, ledger: &Ledger) -> Result<()> {
-        self.ledgers.set(month, Link::new(ledger)?);
+        self.ledgers.set(month, StoredLedger::new(ledger)?);
         Ok(())
     }
 
-    /// Adds a provider's claim to its month's ledger, which the caller stores.
+    /// Adds a provider's claim to a ledger, and returns whether the provider is new to it.
     pub(crate) fn track(
-        &mut self,
+        &self,
         ctx: &Context,
-        ((consumer, start), ledger): (MonthId, &mut Ledger),
+        ledger: &mut Ledger,
         provider: &Provider,
         claim: &Claim,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let Claim { epoch, rewarded_cu, overdrawn_cu, parts, .. } = *claim;
         if overdrawn_cu > 0 {
             let Overdraft { from, cu } =
@@ -53,18 +54,15 @@ impl State {
         of_project.add(epoch, rewarded_cu, 0, keep_from);
         ledger.by_project.set(claim.project, of_project);
 
-        if parts > 0 {
-            let mut work = ledger.served.get(&provider.id)?.unwrap_or_default();
-            if work.chains.is_empty() {
-                let mut months = self.earners.get(&provider.id)?.unwrap_or_default();
-                months.set(&(start, consumer), ());
-                self.earners.set(&provider.id, months);
-            }
-            work.add(claim.chain_id, parts.into(), provider.pool.eras.at(epoch))?;
-            work.recent.add(epoch, rewarded_cu, parts, keep_from);
-            ledger.served.set(&provider.id, work);
+        if parts == 0 {
+            return Ok(false);
         }
-        Ok(())
+        let mut work = ledger.served.get(&provider.id)?.unwrap_or_default();
+        let is_new = work.chains.is_empty();
+        work.add(claim.chain_id, parts.into(), provider.pool.eras.at(epoch))?;
+        work.recent.add(epoch, rewarded_cu, parts, keep_from);
+        ledger.served.set(&provider.id, work);
+        Ok(is_new)
     }
 }
 

@@ -12,12 +12,13 @@ use surety_api::{
 };
 use surety_relay_rules::qos::PARTS_PER_CU;
 use surety_relay_rules::sharing::Split;
-use surety_runtime::{Key, Link, Map, Roles, SortedMap, state};
+use surety_runtime::{Key, Link, Map, MaybeLink, Roles, SortedMap, state};
 
 use crate::state::{
-    Account, BadgeUse, Closing, Conduct, Delegation, Details, Entry, EpochRecord, Era,
-    GasAllowance, History, Ledger, MonthId, Months, Pages, PaidSession, Pool, Provider,
-    ProviderRecord, Rated, Ratings, Snapshot, State, Work,
+    Account, BadgeUse, Claimed, Claims, Closing, Conduct, Dealings, Delegation, Details, Entry,
+    EpochRecord, EpochRecords, Era, GasAllowance, History, Ledger, MonthId, Months, Pages,
+    PaidSession, Pool, Provider, ProviderRecord, Rated, Ratings, Snapshot, State, StoredLedger,
+    Work,
 };
 
 #[wire]
@@ -148,11 +149,15 @@ pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
     for (key, Closing1 { payer, left }) in old.closings.entries()? {
         closings.set(&key, Closing { payer, left, top_ups: Vec::new(), is_top_up: false });
     }
+    let mut epochs = EpochRecords::default();
+    for (start, record) in old.epochs.entries()? {
+        epochs.set(start, epoch(record)?);
+    }
     let mut new = State {
         reputations: convert(&old.reputations, |history| {
             Ok(Ratings { history, weighed_from: None })
         })?,
-        epochs: convert(&old.epochs, epoch)?,
+        epochs,
         roles: old.roles,
         settings: old.settings,
         chains: old.chains,
@@ -164,7 +169,7 @@ pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
         ledgers: Map::default(),
         provisional: SortedMap::default(),
     };
-    new.ledgers = convert(&old.ledgers, |stored| Link::new(&ledger(stored, &new)?))?;
+    new.ledgers = convert(&old.ledgers, |stored| StoredLedger::new(&ledger(stored, &new)?))?;
     state::encode(&new)
 }
 
@@ -260,15 +265,20 @@ fn record(old: ProviderRecord1) -> Result<ProviderRecord> {
         complaint_cu,
         ..ProviderRecord::default()
     };
+    let mut consumers: BTreeMap<ActorID, BTreeMap<String, Claimed>> = BTreeMap::new();
     for ((consumer, name), cu) in projects.entries()? {
-        let mut dealings = record.dealings(consumer)?;
-        dealings.set_rewarded(&name, cu);
-        dealings.attested_cu = dealings.attested_cu.saturating_add(cu);
-        record.subscriptions.set(&consumer, dealings);
+        consumers.entry(consumer).or_default().entry(name).or_default().cu = cu;
     }
     for ((consumer, name, id), session) in sessions.entries()? {
-        let mut dealings = record.dealings(consumer)?;
-        dealings.sessions.set(&(name, id), session);
+        consumers.entry(consumer).or_default().entry(name).or_default().sessions.set(&id, session);
+    }
+    for (consumer, projects) in consumers {
+        let (mut claims, mut attested_cu) = (Claims::default(), 0u64);
+        for (name, claimed) in projects {
+            attested_cu = attested_cu.saturating_add(claimed.cu);
+            claims.set(&name, claimed);
+        }
+        let dealings = Dealings { attested_cu, complaint_cu: 0, claims: MaybeLink::new(&claims)? };
         record.subscriptions.set(&consumer, dealings);
     }
     Ok(record)

@@ -77,8 +77,7 @@ pub fn user_entry(ctx: &Context, state: &State, params: UserEntry) -> Result<u64
     if let Some(provider) = params.provider {
         let record =
             state.provider_record(usage.epoch, ctx.resolve(&provider)?, &usage.chain_id)?;
-        let ProjectId { consumer, name } = &terms.entitlement.project;
-        in_epoch = record.unwrap_or_default().dealings(*consumer)?.rewarded(name)?;
+        in_epoch = record.unwrap_or_default().claimed(&terms.entitlement.project)?.cu;
     }
     cu_left(ctx, state, &usage, &terms, in_epoch)
 }

@@ -18,14 +18,14 @@ pub fn take_over(state: &mut State, handed_over: HandedOver) -> Result<()> {
         is_provisional,
         top_ups,
     } = handed_over;
-    if let Some(link) = state.ledgers.get(&(consumer, start))? {
-        let ledger = link.load()?;
+    if let Some(stored) = state.ledgers.get(&(consumer, start))? {
+        let ledger = stored.load()?;
         // An upgrade may have repriced it since the last claim.
         if ledger.price != price {
             state.put_ledger(&(consumer, start), &Ledger { price: price.clone(), ..ledger })?;
         }
         if is_provisional {
-            state.provisional.set(&(start, consumer), link);
+            state.provisional.set(&(start, consumer), stored);
         }
     }
     state

@@ -8,7 +8,7 @@ use surety_api::{Address, Error, Result, ensure};
 use surety_relay_rules::parties;
 use surety_runtime::{Context, Map, Roles, SortedMap};
 
-use crate::state::State;
+use crate::state::{EpochRecords, State};
 
 /// Ten years, which keeps every sum of a height and a parameter far from overflow.
 const LONGEST: i64 = 3_650 * DAY;
@@ -24,7 +24,7 @@ pub fn construct(ctx: &Context, params: Constructor) -> Result<State> {
         reputations: Map::default(),
         providers: Map::default(),
         accounts: Map::default(),
-        epochs: Map::default(),
+        epochs: EpochRecords::default(),
         suspects: SortedMap::default(),
         ledgers: Map::default(),
         earners: Map::default(),

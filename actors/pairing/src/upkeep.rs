@@ -33,8 +33,8 @@ fn prune(ctx: &Context, state: &mut State, limit: usize) -> Result<u32> {
     let needed = state.settings.clock.epochs_to_save + jail::SERVICE_EPOCHS;
     let needed_from = state.next_epoch(ctx) - state.settings.clock.span(needed);
     // The map has no order, but at most `needed` of any of its entries are recent.
-    let some = state.epochs.first(limit + needed as usize)?.into_iter().map(|(epoch, _)| epoch);
+    let some = state.epochs.some(limit + needed as usize)?.into_iter().map(|(epoch, _)| epoch);
     let old: Vec<_> = some.filter(|&epoch| epoch < needed_from).take(limit).collect();
-    old.iter().for_each(|epoch| state.epochs.remove(epoch));
+    old.iter().for_each(|&epoch| state.epochs.remove(epoch));
     Ok(old.len() as u32)
 }

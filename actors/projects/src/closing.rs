@@ -6,10 +6,10 @@ use surety_api::relay::projects::{
     CloseMonths, ClosedMonth, Event, HandOverMonths, HandedOver, TopUp,
 };
 use surety_api::{ActorID, Address, ChainEpoch, Result, TokenAmount, Zero};
-use surety_runtime::{Context, Link};
+use surety_runtime::Context;
 
 use crate::plans;
-use crate::state::{InYear, Month, State};
+use crate::state::{InYear, Month, Months, State};
 
 pub fn hand_over_months(
     ctx: &Context,
@@ -73,7 +73,7 @@ fn close(ctx: &Context, state: &mut State, consumer: ActorID, limit: usize) -> R
             continue;
         }
         if due > 0 {
-            subscription.months = Link::new(&months)?;
+            subscription.months = Months::new(&months)?;
         }
         open.push(subscription);
     }

@@ -1,8 +1,8 @@
-//! What the pairing actor asks: what a key may do in an epoch, and to charge for what it did.
+//! What the pairing actor asks: what a key may do in an epoch.
 
 use surety_api::relay::projects::{
-    Charge, ChargeCu, Entitlement, Event, GetAllTerms, GetEntitlement, GetEntitlements, GetTerms,
-    PolicyInfo, Ruling, StrictestPolicy, Terms, Usage, Verdict,
+    Entitlement, GetAllTerms, GetEntitlement, GetEntitlements, GetTerms, PolicyInfo, ProjectId,
+    Ruling, StrictestPolicy, Terms, Usage, Verdict,
 };
 use surety_api::relay::{Error, Plan, Policy, refusal};
 use surety_api::{Result, ensure};
@@ -10,20 +10,40 @@ use surety_relay_rules::policy::{Spent, allowance, is_hand_picked, strictest};
 use surety_relay_rules::terms;
 use surety_runtime::{Context, Link};
 
-use crate::lookup::{Found, parse_index};
+use crate::lookup::parse_index;
 use crate::state::{Month, Setup, State};
 
+/// The plans that have been read. A batch's consumers have few among them.
+#[derive(Default)]
+struct Plans(Vec<(Link<Plan>, Plan)>);
+
+impl Plans {
+    fn of(&mut self, month: &Month) -> Result<&Plan> {
+        let at = self.0.iter().position(|(link, _)| *link == month.plan).unwrap_or(self.0.len());
+        if at == self.0.len() {
+            self.0.push((month.plan.clone(), month.plan.load()?));
+        }
+        Ok(&self.0[at].1)
+    }
+}
+
 pub fn get_terms(ctx: &Context, state: &State, params: GetTerms) -> Result<Terms> {
-    let Usage { developer, chain_id, epoch } = params.usage;
+    look_up(ctx, state, params.usage, &mut Plans::default())
+}
+
+fn look_up(ctx: &Context, state: &State, usage: Usage, plans: &mut Plans) -> Result<Terms> {
+    let Usage { developer, chain_id, epoch } = usage;
     let epoch = state.settings.clock.kept_epoch(epoch, ctx.epoch())?;
     let found = state.developed_by(developer, epoch)?;
     ensure!(found.setup.enabled, Error::ProjectDisabled { index: found.id.to_string() });
     let is_new = found.project.created.contains(&epoch);
-    terms_of(&found, &found.subscription.month(epoch)?, &found.setup, &chain_id, is_new)
+    let month = found.subscription.month(epoch)?;
+    terms_of(state, &found.id, (&month, plans.of(&month)?), &found.setup, &chain_id, is_new)
 }
 
 pub fn get_all_terms(ctx: &Context, state: &State, params: GetAllTerms) -> Result<Vec<Verdict>> {
-    let rule = |usage| match get_terms(ctx, state, GetTerms { usage }) {
+    let mut plans = Plans::default();
+    let rule = |usage| match look_up(ctx, state, usage, &mut plans) {
         Ok(terms) => Ok(Verdict::Granted(terms.into())),
         Err(abort) => refusal(abort).map(Verdict::Refused),
     };
@@ -51,17 +71,18 @@ pub fn get_entitlements(
 }
 
 fn terms_of(
-    found: &Found,
-    month: &Month,
+    state: &State,
+    id: &ProjectId,
+    (month, Plan { index, plan_policy, .. }): (&Month, &Plan),
     setup: &Setup,
     chain_id: &str,
     is_new: bool,
 ) -> Result<Terms> {
-    let Plan { index, plan_policy, .. } = month.plan.load()?;
     let own = setup.subscription_policy.iter().chain(&setup.admin_policy);
     let own: Vec<Policy> = own.map(Link::load).collect::<Result<_>>()?;
-    let policy = strictest(chain_id, &plan_policy, &own.iter().collect::<Vec<_>>())?;
-    let used = found.subscription.used.of(month.start);
+    let policy = strictest(chain_id, plan_policy, &own.iter().collect::<Vec<_>>())?;
+    let charged = state.used_by(id.consumer)?;
+    let used = charged.total.of(month.start);
     Ok(Terms {
         is_new,
         is_hand_picked: is_hand_picked(&own, &policy, is_new),
@@ -70,13 +91,13 @@ fn terms_of(
         plan_month_cu: plan_policy.total_cu_limit,
         subscription_used_cu: used,
         entitlement: Entitlement {
-            project: found.id.clone(),
+            project: id.clone(),
             policy,
-            cluster: terms::cluster(&index, month.number),
+            cluster: terms::cluster(index, month.number),
             month_start: month.start,
             month_price: month.price.clone(),
             subscription_cu_left: plan_policy.total_cu_limit.saturating_sub(used),
-            project_used_cu: found.project.used.of(month.start),
+            project_used_cu: charged.by_project(&id.name)?.of(month.start),
         },
     })
 }
@@ -97,7 +118,9 @@ pub fn strictest_policy(
         _ => return Err(Error::DeveloperOrIndex.into()),
     };
     let policy_in = |month: &Month, setup: &Setup| -> Result<Policy> {
-        let entitlement = terms_of(&found, month, setup, &params.chain_id, false)?.entitlement;
+        let bought = (month, &month.plan.load()?);
+        let Terms { entitlement, .. } =
+            terms_of(state, &found.id, bought, setup, &params.chain_id, false)?;
         let epoch_cu_limit = allowance(&entitlement.policy, Spent::before(&entitlement));
         Ok(Policy { epoch_cu_limit, ..entitlement.policy })
     };
@@ -105,22 +128,4 @@ pub fn strictest_policy(
     let next = found.later(state.next_epoch(ctx))?;
     let pending = next.and_then(|(month, setup)| policy_in(&month, &setup).ok());
     Ok(PolicyInfo { pending: pending.filter(|pending| *pending != policy), policy })
-}
-
-pub fn charge_cu(ctx: &Context, state: &mut State, params: ChargeCu) -> Result<()> {
-    ctx.authorize(ctx.caller() == state.settings.pairing)?;
-    let oldest_start = state.oldest_epoch(ctx) - state.settings.clock.month_blocks;
-    for Charge { project: id, month_start, cu } in params.charges {
-        let mut subscription = state.subscription(id.consumer, month_start)?;
-        let index = id.to_string();
-        let Some(mut project) = subscription.projects.get(&id.name)? else {
-            return Err(Error::UnknownProject { index }.into());
-        };
-        project.used.add(month_start, cu, oldest_start);
-        subscription.used.add(month_start, cu, oldest_start);
-        subscription.projects.set(&id.name, project);
-        state.put(id.consumer, subscription)?;
-        ctx.emit(Event::ChargeCu { project: index, month_start, cu });
-    }
-    Ok(())
 }

@@ -13,6 +13,7 @@ mod setups;
 pub mod state;
 mod subscriptions;
 mod upgrades;
+mod usage;
 
 surety_runtime::actor! {
     name: "projects",
@@ -49,6 +50,6 @@ surety_runtime::actor! {
         entitlements::get_terms,
         entitlements::get_all_terms,
         entitlements::strictest_policy,
-        entitlements::charge_cu,
+        usage::charge_cu,
     ],
 }

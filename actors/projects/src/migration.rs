@@ -4,11 +4,12 @@ use surety_api::relay::Plan;
 use surety_api::relay::projects::{ProjectId, Settings, YEAR};
 use surety_api::{ActorID, ChainEpoch, Error, Result, TokenAmount, wire};
 use surety_relay_rules::Timeline;
-use surety_runtime::{Link, Map, Roles, SortedMap, state};
+use surety_runtime::{Link, Map, Roles, SmallMap, SortedMap, state};
 
 use crate::plans::count_months;
 use crate::state::{
-    Ending, InYear, Listing, Month, MonthlyCu, Project, Setup, State, Subscription,
+    Ending, InYear, Listing, Month, MonthlyCu, Months, Project, Setup, State, StoredSetup,
+    Subscription, Used,
 };
 
 #[wire]
@@ -52,7 +53,9 @@ pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
     let (_, old): (u64, State1) = wire::decode(root).map_err(Error::internal)?;
     let State1 { roles, settings, plans, developers, month_ends, .. } = old;
     let (mut subscriptions, mut slots_in_use) = (Map::default(), Vec::new());
+    let mut used = Map::default();
     for (consumer, all) in old.subscriptions.entries()? {
+        used.set(&consumer, usage(&all)?);
         let all: Vec<_> = all.into_iter().map(subscription).collect::<Result<_>>()?;
         for subscription in &all {
             for month in subscription.months.load()? {
@@ -71,15 +74,30 @@ pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
         month_ends,
         choices,
         slots_in_use,
+        used,
     })
 }
 
+fn usage(subscriptions: &[Subscription1]) -> Result<Used> {
+    let mut used = Used::default();
+    for subscription in subscriptions {
+        used.total.join(subscription.used.clone());
+        for (name, project) in subscription.projects.entries()? {
+            let mut months = used.by_project(&name)?;
+            months.join(project.used);
+            used.projects.set(&name, months);
+        }
+    }
+    Ok(used)
+}
+
 fn subscription(old: Subscription1) -> Result<Subscription> {
-    let Subscription1 { start, end, project_count, used, .. } = old;
-    let (mut projects, mut deletions) = (Map::default(), Vec::new());
-    for (name, Project1 { versions, used }) in old.projects.entries()? {
+    let Subscription1 { start, end, project_count, .. } = old;
+    let (mut projects, mut deletions) = (SmallMap::default(), Vec::new());
+    for (name, Project1 { versions, .. }) in old.projects.entries()? {
+        let versions = versions.map(|setup| setup.map(StoredSetup::Linked));
         // Without a date of creation, each keeps the pairings that it has had.
-        let project = Project { versions, used, created: Vec::new() };
+        let project = Project { versions, created: Vec::new() };
         if !project.exists_in(ChainEpoch::MAX) {
             deletions.extend(project.versions.last_change());
         }
@@ -89,8 +107,8 @@ fn subscription(old: Subscription1) -> Result<Subscription> {
         at,
         projects: deletions.iter().filter(|&&other| other == at).count() as u64,
     });
-    let months = Link::new(&months(old.months.load()?)?)?;
-    Ok(Subscription { start, end, months, projects, project_count, used, ending })
+    let months = Months::new(&months(old.months.load()?)?)?;
+    Ok(Subscription { start, end, months, projects, project_count, ending })
 }
 
 /// Finds the discounted years. Their first months may be gone, so they are counted from the end.

@@ -14,7 +14,7 @@ use crate::keys;
 use crate::lookup::Found;
 use crate::plans::to_ids;
 use crate::setups::{is_admin, put_version, schedule, upcoming};
-use crate::state::{Ending, Setup, State, Subscription};
+use crate::state::{Ending, Setup, State, StoredSetup, Subscription};
 
 pub fn add_project(ctx: &Context, state: &mut State, params: AddProject) -> Result<String> {
     let (consumer, now) = (ctx.caller(), state.this_epoch(ctx));
@@ -57,7 +57,7 @@ pub fn create(
     subscription.project_count += 1;
     let mut found = Found { id, subscription, project, setup };
     keys::grant(ctx, state, &mut found, &params.project_keys, now)?;
-    let setup = Link::new(&found.setup)?;
+    let setup = StoredSetup::new(&found.setup)?;
     put_version(ctx, state, found, now, Some(setup))?;
     Ok(index)
 }

@@ -25,9 +25,10 @@ pub fn developer(ctx: &Context, state: &State, params: Developer) -> Result<Proj
 }
 
 fn now_and_next(ctx: &Context, state: &State, found: &Found) -> Result<ProjectInfo> {
-    let project = describe(found, &found.subscription.month(state.this_epoch(ctx))?, &found.setup)?;
+    let project =
+        describe(state, found, &found.subscription.month(state.this_epoch(ctx))?, &found.setup)?;
     let next = found.later(state.next_epoch(ctx))?;
-    let next = next.map(|(month, setup)| describe(found, &month, &setup)).transpose()?;
+    let next = next.map(|(month, setup)| describe(state, found, &month, &setup)).transpose()?;
     Ok(ProjectInfo {
         is_ending: next.is_none(),
         pending: next.filter(|next| *next != project),
@@ -35,7 +36,7 @@ fn now_and_next(ctx: &Context, state: &State, found: &Found) -> Result<ProjectIn
     })
 }
 
-fn describe(found: &Found, month: &Month, setup: &Setup) -> Result<Project> {
+fn describe(state: &State, found: &Found, month: &Month, setup: &Setup) -> Result<Project> {
     let key = |&Key { account, kinds }| ProjectKey { key: Address::new_id(account), kinds };
     Ok(Project {
         index: found.id.to_string(),
@@ -43,7 +44,7 @@ fn describe(found: &Found, month: &Month, setup: &Setup) -> Result<Project> {
         enabled: setup.enabled,
         project_keys: setup.keys.iter().map(key).collect(),
         admin_policy: setup.admin_policy.as_ref().map(Link::load).transpose()?,
-        used_cu: found.project.used.of(month.start),
+        used_cu: state.used_by(found.id.consumer)?.by_project(&found.id.name)?.of(month.start),
         subscription_policy: setup.subscription_policy.as_ref().map(Link::load).transpose()?,
         snapshot: month.number,
     })

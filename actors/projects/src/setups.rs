@@ -2,10 +2,10 @@
 
 use surety_api::relay::Kinds;
 use surety_api::{ChainEpoch, Result};
-use surety_runtime::{Context, Link};
+use surety_runtime::Context;
 
 use crate::lookup::{Found, parse_index};
-use crate::state::{Setup, State};
+use crate::state::{State, StoredSetup};
 
 /// A project with its set-up for the next epoch, which is the one that changes edit.
 pub fn upcoming(ctx: &Context, state: &State, index: &str) -> Result<Found> {
@@ -18,7 +18,7 @@ pub fn is_admin(ctx: &Context, found: &Found) -> bool {
 
 /// Makes an edited set-up the project's from the next epoch.
 pub fn schedule(ctx: &Context, state: &mut State, found: Found) -> Result<()> {
-    let setup = Link::new(&found.setup)?;
+    let setup = StoredSetup::new(&found.setup)?;
     put_version(ctx, state, found, state.next_epoch(ctx), Some(setup))
 }
 
@@ -28,7 +28,7 @@ pub fn put_version(
     state: &mut State,
     found: Found,
     from: ChainEpoch,
-    setup: Option<Link<Setup>>,
+    setup: Option<StoredSetup>,
 ) -> Result<()> {
     let Found { id, mut subscription, mut project, .. } = found;
     project.versions.set(from, setup, state.oldest_epoch(ctx));

@@ -7,7 +7,15 @@ use surety_api::relay::projects::{Constructor, ProjectId, Settings, YEAR};
 use surety_api::relay::{Error, Kinds, Plan, Policy};
 use surety_api::{ActorID, Address, ChainEpoch, Result, TokenAmount, ensure, wire};
 use surety_relay_rules::{Timeline, parties};
-use surety_runtime::{Context, Link, Map, Roles, SortedMap};
+use surety_runtime::{Context, Link, Map, MaybeLink, Roles, SmallMap, SortedMap};
+
+pub use crate::usage::{MonthlyCu, Used};
+
+/// A subscription's open months. A single one is hardly longer than a link.
+pub type Months = MaybeLink<Vec<Month>, 96>;
+
+/// A set-up, in place if it has a few keys and no policy.
+pub type StoredSetup = MaybeLink<Setup, 43>;
 
 /// The projects actor's root.
 #[wire]
@@ -28,6 +36,8 @@ pub struct State {
     pub choices: Map<ActorID, ProjectId>,
     /// The open months, by the slots of their plans.
     pub slots_in_use: Vec<SlotsInUse>,
+    /// The CU charged to each consumer. Every payment changes it, and so rewrites no subscription.
+    pub used: Map<ActorID, Used>,
 }
 
 /// The open months whose plans have one number of slots.
@@ -56,13 +66,11 @@ pub struct Subscription {
     /// When its last month ends.
     pub end: ChainEpoch,
     /// The months that have not been closed, in order.
-    pub months: Link<Vec<Month>>,
-    /// Its projects by name.
-    pub projects: Map<String, Project, 1>,
+    pub months: Months,
+    /// Its projects by name. Many have only the admin project.
+    pub projects: SmallMap<String, Project, 1, 1>,
     /// The number of projects that have not been deleted.
     pub project_count: u64,
-    /// The CU charged to all its projects.
-    pub used: MonthlyCu,
     /// The latest deletions. Those projects count until they stop working.
     pub ending: Option<Ending>,
 }
@@ -110,9 +118,7 @@ pub struct InYear {
 #[derive(Default)]
 pub struct Project {
     /// Its set-up in each epoch, which is nothing once it is deleted.
-    pub versions: Timeline<Option<Link<Setup>>>,
-    /// The CU charged to it.
-    pub used: MonthlyCu,
+    pub versions: Timeline<Option<StoredSetup>>,
     /// The recent epochs in which it was created.
     pub created: Vec<ChainEpoch>,
 }
@@ -140,17 +146,6 @@ pub struct Key {
     pub kinds: Kinds,
 }
 
-/// The CU used in each month for which sessions can still be claimed.
-#[wire]
-#[derive(Default)]
-pub struct MonthlyCu(Vec<UsedInMonth>);
-
-#[wire]
-struct UsedInMonth {
-    start: ChainEpoch,
-    cu: u64,
-}
-
 impl State {
     pub(crate) fn new(ctx: &Context, params: Constructor) -> Result<Self> {
         params.clock.validate()?;
@@ -163,6 +158,7 @@ impl State {
             month_ends: SortedMap::default(),
             choices: Map::default(),
             slots_in_use: Vec::new(),
+            used: Map::default(),
         })
     }
 
@@ -229,18 +225,5 @@ impl InYear {
 impl Setup {
     pub(crate) fn grants(&self, account: ActorID, kinds: Kinds) -> bool {
         self.keys.iter().any(|key| key.account == account && key.kinds.includes(kinds))
-    }
-}
-
-impl MonthlyCu {
-    pub(crate) fn of(&self, month_start: ChainEpoch) -> u64 {
-        self.0.iter().find(|used| used.start == month_start).map_or(0, |used| used.cu)
-    }
-
-    /// Adds CU to a month, and forgets the months that began before `oldest_start`.
-    pub(crate) fn add(&mut self, start: ChainEpoch, cu: u64, oldest_start: ChainEpoch) {
-        let cu = self.of(start).saturating_add(cu);
-        self.0.retain(|used| used.start >= oldest_start && used.start != start);
-        self.0.push(UsedInMonth { start, cu });
     }
 }

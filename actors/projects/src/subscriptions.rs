@@ -7,10 +7,10 @@ use surety_api::relay::projects::{
 use surety_api::relay::{Error, Kinds, ProjectKey};
 use surety_api::{ActorID, Address, ChainEpoch, Result, TokenAmount, ensure};
 use surety_relay_rules::terms;
-use surety_runtime::{Context, Link, Map};
+use surety_runtime::{Context, SmallMap};
 
 use crate::closing::{oldest_month_end, requeue};
-use crate::state::{InYear, Month, MonthlyCu, State, Subscription};
+use crate::state::{InYear, Month, Months, State, Subscription};
 use crate::{plans, projects, upgrades};
 
 /// A year can be added to a subscription in its last month.
@@ -58,13 +58,13 @@ pub fn buy_subscription(
     ensure!(had <= MAX_MONTHS_LEFT, Error::TooManyMonths { had, limit: MAX_MONTHS_LEFT });
     ctx.emit(Event::BuySubscription { consumer, payer, plan: index, duration, start, cost });
 
-    let (months, was_due) = (Link::new(&months)?, oldest_month_end(state, consumer)?);
+    let (months, was_due) = (Months::new(&months)?, oldest_month_end(state, consumer)?);
     match running {
         Some(running) => state.put(consumer, Subscription { end, months, ..running })?,
         None => open(ctx, state, consumer, start..end, months)?,
     }
     requeue(state, consumer, was_due)?;
-    describe(consumer, &state.subscription(consumer, now)?, now)
+    describe(state, consumer, &state.subscription(consumer, now)?, now)
 }
 
 /// Starts a subscription, whose admin project has the consumer as its developer.
@@ -73,15 +73,14 @@ fn open(
     state: &mut State,
     consumer: ActorID,
     span: std::ops::Range<ChainEpoch>,
-    months: Link<Vec<Month>>,
+    months: Months,
 ) -> Result<()> {
     let subscription = Subscription {
         start: span.start,
         end: span.end,
         months,
-        projects: Map::default(),
+        projects: SmallMap::default(),
         project_count: 0,
-        used: MonthlyCu::default(),
         ending: None,
     };
     let project_keys = vec![ProjectKey { key: Address::new_id(consumer), kinds: Kinds::DEVELOPER }];
@@ -99,11 +98,12 @@ pub fn get_subscription(
     let now = state.this_epoch(ctx);
     state
         .try_subscription(consumer, now)?
-        .map(|running| describe(consumer, &running, now))
+        .map(|running| describe(state, consumer, &running, now))
         .transpose()
 }
 
 fn describe(
+    state: &State,
     consumer: ActorID,
     subscription: &Subscription,
     now: ChainEpoch,
@@ -112,6 +112,7 @@ fn describe(
     let plan = month.plan.load()?;
     let mut left = subscription.months.load()?;
     left.retain(|month| month.end > now);
+    let used = state.used_by(consumer)?.total.of(month.start);
     let month_cu_total = plan.plan_policy.total_cu_limit;
     Ok(api::Subscription {
         consumer,
@@ -121,7 +122,7 @@ fn describe(
         month_start: month.start,
         month_expiry: month.end,
         month_cu_total,
-        month_cu_left: month_cu_total.saturating_sub(subscription.used.of(month.start)),
+        month_cu_left: month_cu_total.saturating_sub(used),
         duration_left: left.len() as u64,
         credit: left.iter().map(|month| &month.price).sum(),
     })

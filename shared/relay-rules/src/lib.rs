@@ -18,6 +18,6 @@ pub mod sharing;
 pub mod terms;
 mod timeline;
 
-pub use draw::pair;
+pub use draw::{Urn, pair};
 pub use filters::is_active;
 pub use timeline::Timeline;

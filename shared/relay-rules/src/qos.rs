@@ -23,7 +23,8 @@ pub fn passable(report: &QosReport) -> Result<Decimal<6>> {
 fn cube_root(cube: u64) -> u64 {
     (0..20).rev().fold(0, |root, bit| {
         let larger: u64 = root | 1 << bit;
-        if larger * larger * larger <= cube { larger } else { root }
+        // It stays below 2^60, and a check for overflow would be most of the gas.
+        if larger.wrapping_mul(larger).wrapping_mul(larger) <= cube { larger } else { root }
     })
 }
 

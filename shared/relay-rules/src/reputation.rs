@@ -87,6 +87,10 @@ pub fn standings(rated: &[(ActorID, Reputation)], enough: u64) -> Vec<Standing> 
 fn decay(weight: u64, elapsed: Epochs, half_life: Epochs) -> u64 {
     const ONE: u128 = 1_000_000_000;
     const LN_2: u128 = 693_147_181;
+    // As for every report of a batch but the first.
+    if elapsed == 0 {
+        return weight;
+    }
     let exponent = LN_2 * (elapsed % half_life) as u128 / half_life as u128;
     // Ten terms of the series of e^-x, from the inside out, are exact to 1e-9 for x below ln 2.
     let factor = (1..=10).rev().fold(ONE, |rest, term| ONE - exponent * rest / (term * ONE));
@@ -98,7 +102,7 @@ fn decay(weight: u64, elapsed: Epochs, half_life: Epochs) -> u64 {
 pub(crate) fn factors(
     staked: &[Candidate],
     standings: &[Standing],
-    wanted: &[&Candidate],
+    wanted: &[Candidate],
 ) -> Vec<u64> {
     let rated = scores_of(staked.iter(), standings).zip(staked);
     let benchmark =
@@ -108,7 +112,7 @@ pub(crate) fn factors(
         Some(score) if score <= benchmark => 2 * UNIT,
         Some(score) => UNIT / 2 + UNIT * 3 / 2 * benchmark / score,
     };
-    scores_of(wanted.iter().copied(), standings).map(factor).collect()
+    scores_of(wanted.iter(), standings).map(factor).collect()
 }
 
 /// Each provider's score, if it has one. Both lists are in the order of provider IDs.
@@ -203,9 +207,6 @@ mod tests {
             });
         let standings = [(1, 100), (2, 200), (3, 400), (5, 1), (6, 1_000_000_000)]
             .map(|(provider, score)| Standing { provider, score: Decimal(score) });
-        assert_eq!(
-            factors(&staked, &standings, &staked.each_ref()),
-            [20_000, 20_000, 12_500, UNKNOWN, 5_000]
-        );
+        assert_eq!(factors(&staked, &standings, &staked), [20_000, 20_000, 12_500, UNKNOWN, 5_000]);
     }
 }

@@ -16,7 +16,7 @@ pub trait Requirement {
     ///
     /// The three scores stay below 2^64, 2^15 and 2^20, so the sum of 4,096 products fits a
     /// `u128`. Checking for overflow would double the gas.
-    fn weigh(&self, candidates: &[&Candidate], weights: &mut [u128]) {
+    fn weigh(&self, candidates: &[Candidate], weights: &mut [u128]) {
         for (position, (weight, candidate)) in weights.iter_mut().zip(candidates).enumerate() {
             *weight = weight.wrapping_mul(self.score(position, candidate).into());
         }
@@ -24,7 +24,7 @@ pub trait Requirement {
 }
 
 /// The providers' weights under the requirements that all slots have.
-pub fn for_any_slot(draw: &Draw, candidates: &[&Candidate]) -> Vec<u128> {
+pub fn for_any_slot(draw: &Draw, candidates: &[Candidate]) -> Vec<u128> {
     let mut weights = vec![1; candidates.len()];
     Stake.weigh(candidates, &mut weights);
     Reputation(reputation::factors(&draw.candidates, &draw.standings, candidates))
@@ -33,7 +33,7 @@ pub fn for_any_slot(draw: &Draw, candidates: &[&Candidate]) -> Vec<u128> {
 }
 
 /// Those weights in a slot that wants this region.
-pub fn for_region(region: Geo, candidates: &[&Candidate], mut weights: Vec<u128>) -> Vec<u128> {
+pub fn for_region(region: Geo, candidates: &[Candidate], mut weights: Vec<u128>) -> Vec<u128> {
     Nearness(region).weigh(candidates, &mut weights);
     weights
 }

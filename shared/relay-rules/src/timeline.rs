@@ -29,6 +29,12 @@ impl<T> Timeline<T> {
         self.0.last().map(|version| version.from)
     }
 
+    /// The same versions, each with its value converted.
+    pub fn map<U>(self, mut convert: impl FnMut(T) -> U) -> Timeline<U> {
+        let version = |Version { from, value }| Version { from, value: convert(value) };
+        Timeline(self.0.into_iter().map(version).collect())
+    }
+
     /// Sets the value from an epoch on, and forgets what no epoch since `oldest` sees.
     pub fn set(&mut self, from: ChainEpoch, value: T, oldest: ChainEpoch) {
         self.0.retain(|version| version.from < from);

@@ -4,12 +4,13 @@ use surety_api::relay::pairing::{
     Event, LatestBlockReport, MAX_SESSIONS, Outcome, Parameters, RelayPayment, RelaySession,
     SetParams, SimulateRelayPayment,
 };
-use surety_api::relay::{Error, Kinds, Plan, Policy};
+use surety_api::relay::{Error, Kinds, Plan, Policy, SelectedProvidersMode};
 use surety_api::signing::Domain;
 use surety_api::{Percent, Signed};
 use surety_test_vm::KeyKind;
 use surety_test_vm::relay::{ETH, FVM, plan};
 
+use crate::jail::report;
 use crate::projects::project;
 use crate::staking::vault_and_provider;
 use crate::{adopt, assert_rejected, at, empty, paid, qos, rejected, serving};
@@ -176,6 +177,33 @@ fn a_provider_outside_the_pairing_is_not_paid() {
     let paired = market.paired(consumer);
     let outsider = providers.into_iter().find(|id| !paired.contains(id)).unwrap();
     assert_rejected(&market.serve(consumer, outsider, 10), "NotPaired");
+}
+
+#[test]
+fn each_session_of_a_batch_is_drawn_for_under_its_own_policy() {
+    let (mut market, choosy, [provider, other]) = serving();
+    let [first, last] = ["first", "last"].map(|name| market.subscriber(name));
+    let policy = Policy {
+        selected_providers_mode: SelectedProvidersMode::Exclusive,
+        selected_providers: vec![at(other)],
+        ..Policy::default()
+    };
+    adopt(&mut market, choosy, policy);
+    let relays = [first, choosy, last].map(|signer| {
+        let session = market.session(provider, 10);
+        market.chain.sign(signer, market.pairing, session)
+    });
+    let expected = [paid(10), rejected("NotPaired"), paid(10)];
+    assert_eq!(market.tell_pairing(provider, payment(relays.into())).ok(), expected);
+}
+
+#[test]
+fn a_report_counts_after_a_session_that_needed_only_part_of_the_draw() {
+    let (mut market, consumer, _) = serving::<4>();
+    let paired = market.paired(consumer);
+    let sessions =
+        [market.session(paired[0], 10), report(&mut market, paired[0], 10, &paired[1..])];
+    assert_eq!(market.claim(consumer, &sessions).count_events("provider-reported"), 2);
 }
 
 #[test]

@@ -1,18 +1,19 @@
 //! The records of what has been paid for.
 
-use surety_api::relay::Error;
 use surety_api::relay::pairing::{
     Advance, EpochPayments, ListEpochPayments, ListProviderPaymentStorage,
-    ListUniquePaymentStorageClientProvider, PaymentIndex, ProviderPaymentStorage,
+    ListUniquePaymentStorageClientProvider, PaymentIndex, ProviderPaymentStorage, RelaySession,
     ShowEpochPayments, ShowProviderPaymentStorage, ShowUniquePaymentStorageClientProvider,
     UniquePayment,
 };
 use surety_api::relay::projects::ProjectId;
+use surety_api::relay::{Error, Kinds};
 use surety_api::{Bytes, Page, Paging};
 use surety_test_vm::relay::FVM;
 
 use crate::jail::complain;
-use crate::{at, serving};
+use crate::projects::project;
+use crate::{assert_rejected, at, serving};
 
 #[test]
 fn payments_are_shown_by_epoch_provider_and_session() {
@@ -71,11 +72,15 @@ fn the_sessions_of_several_consumers_are_listed_once_in_pages_of_any_size() {
     // This consumer is in the provider's record without a session.
     complain(&mut market, critic, other, 10, &[provider]).ok();
     let mut expected = Vec::new();
-    for count in [3, 1, 2, 4] {
-        let consumer = market.subscriber(&format!("dapp {count}"));
-        let sessions: Vec<_> = (0..count).map(|_| market.session(provider, 1)).collect();
-        market.claim(consumer, &sessions).ok();
-        expected.extend(sessions.iter().map(|session| (consumer, session.session_id)));
+    for counts in [[3, 2], [1, 0], [0, 17], [4, 1]] {
+        let consumer = market.subscriber(&format!("dapp {counts:?}"));
+        let key = market.chain.account(&format!("key {counts:?}"));
+        market.tell_projects(consumer, project("app", &[(key, Kinds::DEVELOPER)])).ok();
+        for (signer, count) in [consumer, key].into_iter().zip(counts).filter(|each| each.1 > 0) {
+            let sessions: Vec<_> = (0..count).map(|_| market.session(provider, 1)).collect();
+            market.claim(signer, &sessions).ok();
+            expected.extend(sessions.iter().map(|session| (consumer, session.session_id)));
+        }
     }
     let page = |cursor, limit| {
         let index = PaymentIndex { epoch: 60, provider: at(provider), chain_id: FVM.into() };
@@ -93,6 +98,21 @@ fn the_sessions_of_several_consumers_are_listed_once_in_pages_of_any_size() {
         assert_eq!(listed, expected);
     }
     page(Some(Bytes(vec![7])), 1).refused_as("StaleCursor");
+}
+
+#[test]
+fn sessions_stay_paid_as_their_record_grows_and_a_later_epoch_is_claimed() {
+    let (mut market, consumer, [provider]) = serving();
+    let session = |nth| RelaySession { session_id: u64::MAX - nth, ..market.session(provider, 1) };
+    let sessions: Vec<_> = (0..24).map(session).collect();
+    for claimed in [4, 8, 16, 17, 24] {
+        market.claim(consumer, &sessions[..claimed]).ok();
+        assert_rejected(&market.claim(consumer, &sessions[..claimed]), "SessionAlreadyPaid");
+        market.skip_epochs(1);
+        market.serve(consumer, provider, 1).ok();
+        let sums = market.ask_pairing(ShowEpochPayments { epoch: 60 }).ok();
+        assert_eq!([sums.sessions, sums.serviced_cu], [claimed as u64; 2]);
+    }
 }
 
 #[test]

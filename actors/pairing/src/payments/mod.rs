@@ -1,21 +1,26 @@
-//! Relay payments: `assess` decides what becomes of each session, and `record` writes that down.
+//! Relay payments: `receipts` finds whose each session is, `assess` decides what becomes of it,
+//! and `record` writes that down.
 
 mod assess;
+mod books;
+mod draws;
 pub mod limits;
 pub mod queries;
+mod receipts;
 mod record;
 
 use surety_api::relay::Error;
 use surety_api::relay::pairing::{
     Event, LatestBlockReport, Outcome, RelayPayment, SimulateRelayPayment,
 };
-use surety_api::relay::projects::ADMIN_PROJECT;
+use surety_api::relay::projects::ProjectId;
 use surety_api::{ActorID, ChainEpoch, Result, ensure};
 use surety_runtime::Context;
 
 use self::assess::Batch;
+use self::receipts::Receipts;
 use crate::allowance::GasMeter;
-use crate::state::{Dealings, ProviderRecord, State};
+use crate::state::{Claimed, Dealings, ProviderRecord, State};
 
 /// Every session's event carries the note, so only its start is kept.
 const DESCRIPTION_IN_EVENTS: usize = 20;
@@ -32,10 +37,11 @@ pub fn relay_payment(
     let mut provider = provider.ok_or(Error::UnknownRelayProvider { provider: id })?;
     ensure!(!relays.is_empty(), surety_api::Error::empty("relays"));
 
+    let receipts = Receipts::check(ctx, state, id, &relays)?;
     let mut batch = Batch::new(ctx, state, &provider, &badges);
-    let outcomes = batch.assess(&relays)?;
+    let outcomes = batch.assess(&receipts)?;
     let findings = batch.into_findings();
-    let accepted = findings.accepted.len();
+    let accepted = findings.tally.accepted.len();
     if let (0, Some(Outcome::Rejected(reason))) = (accepted, outcomes.first()) {
         return Err(Error::AllSessionsRejected { reason: reason.clone() }.into());
     }
@@ -72,7 +78,8 @@ pub fn simulate_relay_payment(
     params: SimulateRelayPayment,
 ) -> Result<Vec<Outcome>> {
     let provider = state.provider(ctx.resolve(&params.provider)?)?;
-    Batch::new(ctx, state, &provider, &params.badges).assess(&params.relays)
+    let receipts = Receipts::check(ctx, state, provider.id, &params.relays)?;
+    Batch::new(ctx, state, &provider, &params.badges).assess(&receipts)
 }
 
 impl State {
@@ -82,7 +89,7 @@ impl State {
         provider: ActorID,
         chain_id: &str,
     ) -> Result<Option<ProviderRecord>> {
-        self.epochs.get(&epoch)?.unwrap_or_default().providers.get(&(provider, chain_id.into()))
+        self.epochs.get(epoch)?.unwrap_or_default().providers.get(&(provider, chain_id.into()))
     }
 }
 
@@ -90,22 +97,8 @@ impl ProviderRecord {
     pub(crate) fn dealings(&self, consumer: ActorID) -> Result<Dealings> {
         Ok(self.subscriptions.get(&consumer)?.unwrap_or_default())
     }
-}
 
-impl Dealings {
-    /// The CU that was rewarded for a project.
-    pub(crate) fn rewarded(&self, project: &String) -> Result<u64> {
-        if project == ADMIN_PROJECT {
-            return Ok(self.admin_cu);
-        }
-        Ok(self.projects.get(project)?.unwrap_or(0))
-    }
-
-    pub(crate) fn set_rewarded(&mut self, project: &String, cu: u64) {
-        if project == ADMIN_PROJECT {
-            self.admin_cu = cu;
-        } else {
-            self.projects.set(project, cu);
-        }
+    pub(crate) fn claimed(&self, ProjectId { consumer, name }: &ProjectId) -> Result<Claimed> {
+        Ok(self.dealings(*consumer)?.claims.load()?.get(name)?.unwrap_or_default())
     }
 }

@@ -21,7 +21,7 @@ pub fn list_epoch_payments(
     let length = state.settings.clock.epoch_blocks as usize;
     let mut payments = Vec::new();
     for epoch in (state.oldest_epoch(ctx)..=ctx.epoch()).step_by(length) {
-        payments.extend(state.epochs.get(&epoch)?.map(|record| sums(epoch, &record)));
+        payments.extend(state.epochs.get(epoch)?.map(|record| sums(epoch, &record)));
     }
     Ok(payments)
 }
@@ -61,38 +61,55 @@ pub fn list_unique_payments(
     params: ListUniquePaymentStorageClientProvider,
 ) -> Result<Page<UniquePayment>> {
     let record = indexed(ctx, state, &params.index)?;
-    let (size, limit) = (params.paging.size()?, params.paging.limit);
-    let (cursor, mut within) = split_cursor(params.paging.cursor)?;
-    let consumers = record.subscriptions.page(&Paging { cursor, limit })?;
+    let subscriptions = |paging: &Paging| record.subscriptions.page(paging);
+    flatten(&params.paging, subscriptions, |&consumer, dealings, paging| {
+        let claims = dealings.claims.load()?;
+        let projects = |paging: &Paging| claims.page(paging);
+        flatten(paging, projects, |name, claimed, paging| {
+            let project = ProjectId { consumer, name: name.clone() };
+            Ok(claimed.sessions.page(paging)?.map(|session| unique(project.clone(), session)))
+        })
+    })
+}
+
+/// One page of the lists that the entries of an outer one hold.
+fn flatten<K: Key, V, T>(
+    paging: &Paging,
+    outer: impl Fn(&Paging) -> Result<Page<(K, V)>>,
+    inner: impl Fn(&K, V, &Paging) -> Result<Page<T>>,
+) -> Result<Page<T>> {
+    let (size, limit) = (paging.size()?, paging.limit);
+    let (cursor, mut within) = split_cursor(paging.cursor.as_ref())?;
+    let holders = outer(&Paging { cursor, limit })?;
     let mut items = Vec::new();
-    for (consumer, dealings) in consumers.items {
+    for (key, holder) in holders.items {
         if items.len() == size {
-            return Ok(Page { items, next: Some(join_cursor(cursor_of(consumer), None)) });
+            return Ok(Page { items, next: Some(join_cursor(cursor_of(&key), None)) });
         }
         let paging = Paging { cursor: within.take(), limit: Some((size - items.len()) as u32) };
-        let sessions = dealings.sessions.page(&paging)?.map(|session| unique(consumer, session));
-        items.extend(sessions.items);
-        if sessions.next.is_some() {
-            return Ok(Page { items, next: Some(join_cursor(cursor_of(consumer), sessions.next)) });
+        let held = inner(&key, holder, &paging)?;
+        items.extend(held.items);
+        if held.next.is_some() {
+            return Ok(Page { items, next: Some(join_cursor(cursor_of(&key), held.next)) });
         }
     }
-    Ok(Page { items, next: consumers.next.map(|next| join_cursor(next, None)) })
+    Ok(Page { items, next: holders.next.map(|next| join_cursor(next, None)) })
 }
 
-/// A list of sessions goes on at a consumer, and at one of that consumer's sessions.
-fn join_cursor(consumer: Bytes, session: Option<Bytes>) -> Bytes {
-    Bytes(wire::encode(&(consumer, session)))
+/// Such a list goes on at an outer entry, and at a place within it.
+fn join_cursor(outer: Bytes, within: Option<Bytes>) -> Bytes {
+    Bytes(wire::encode(&(outer, within)))
 }
 
-fn split_cursor(cursor: Option<Bytes>) -> Result<(Option<Bytes>, Option<Bytes>)> {
+fn split_cursor(cursor: Option<&Bytes>) -> Result<(Option<Bytes>, Option<Bytes>)> {
     let Some(cursor) = cursor else { return Ok((None, None)) };
-    Ok(wire::decode(&cursor).map_err(|_| surety_api::Error::StaleCursor)?)
+    Ok(wire::decode(cursor).map_err(|_| surety_api::Error::StaleCursor)?)
 }
 
-fn cursor_of(consumer: ActorID) -> Bytes {
-    let mut key = Vec::new();
-    Key::write(&consumer, &mut key);
-    Bytes(key)
+fn cursor_of(key: &impl Key) -> Bytes {
+    let mut bytes = Vec::new();
+    key.write(&mut bytes);
+    Bytes(bytes)
 }
 
 pub fn show_unique_payment(
@@ -100,14 +117,15 @@ pub fn show_unique_payment(
     state: &State,
     params: ShowUniquePaymentStorageClientProvider,
 ) -> Result<UniquePayment> {
-    let (consumer, key) = (params.project.consumer, (params.project.name, params.session_id));
-    let session = indexed(ctx, state, &params.index)?.dealings(consumer)?.sessions.get(&key)?;
-    Ok(unique(consumer, (key, session.ok_or(Error::UnknownPayment)?)))
+    let ShowUniquePaymentStorageClientProvider { index, project, session_id } = params;
+    let claimed = indexed(ctx, state, &index)?.claimed(&project)?;
+    let session = claimed.sessions.get(&session_id)?.ok_or(Error::UnknownPayment)?;
+    Ok(unique(project, (session_id, session)))
 }
 
 fn kept(ctx: &Context, state: &State, block: ChainEpoch) -> Result<(ChainEpoch, EpochRecord)> {
     let epoch = state.settings.clock.kept_epoch(block, ctx.epoch())?;
-    Ok((epoch, state.epochs.get(&epoch)?.unwrap_or_default()))
+    Ok((epoch, state.epochs.get(epoch)?.unwrap_or_default()))
 }
 
 fn indexed(ctx: &Context, state: &State, index: &PaymentIndex) -> Result<ProviderRecord> {
@@ -129,8 +147,6 @@ fn storage(
     ProviderPaymentStorage { epoch, provider, chain_id, serviced_cu, complainers_total_cu }
 }
 
-fn unique(consumer: ActorID, (key, session): ((String, u64), PaidSession)) -> UniquePayment {
-    let (name, session_id) = key;
-    let project = ProjectId { consumer, name };
+fn unique(project: ProjectId, (session_id, session): (u64, PaidSession)) -> UniquePayment {
     UniquePayment { project, session_id, block: session.block, used_cu: session.cu }
 }

@@ -7,7 +7,7 @@ use surety_api::relay::projects::{Charge, ChargeCu, Terms};
 use surety_api::{ActorID, Result, TokenAmount, Zero};
 use surety_runtime::Context;
 
-use super::assess::{Accepted, Findings};
+use super::assess::{Accepted, Findings, Tally};
 use super::limits::month_of;
 use crate::ledgers::Claim;
 use crate::state::{EpochRecord, Ledger, Provider, ProviderRecord, State};
@@ -19,36 +19,33 @@ pub fn write(
     findings: Findings,
     note: &str,
 ) -> Result<()> {
-    let Findings { accepted, mut epochs, records, badges, charges } = findings;
+    let Findings { books, tally: Tally { accepted, badges, charges, .. } } = findings;
     let provider = claimant.id;
+    let mut epochs = books.close(provider)?;
     for each in &accepted {
-        let record = epochs.entry(each.session.epoch).or_default();
-        record.sessions += 1;
-        record.serviced_cu = record.serviced_cu.saturating_add(each.rewarded_cu);
         announce(ctx, provider, each, note);
-        complain(ctx, state, record, each)?;
-    }
-    // Records that were loaded only for rejected sessions may be empty, and are not kept.
-    epochs.retain(|_, record| record.sessions > 0);
-    let is_used = |(_, record): &(_, ProviderRecord)| *record != ProviderRecord::default();
-    for ((epoch, chain_id), record) in records.into_iter().filter(is_used) {
-        epochs.entry(epoch).and_modify(|all| all.providers.set(&(provider, chain_id), record));
+        complain(ctx, state, epochs.entry(each.session.epoch).or_default(), each)?;
     }
     for ((epoch, key), badge) in badges {
         epochs.entry(epoch).and_modify(|all| all.badges.set(&key, badge));
     }
-    epochs.into_iter().for_each(|(epoch, record)| state.epochs.set(&epoch, record));
+    epochs.into_iter().for_each(|(epoch, record)| state.epochs.set(epoch, record));
 
     track(ctx, state, claimant, &accepted)?;
     rate(ctx, state, provider, &accepted)?;
-    let charge = |((project, month_start), cu)| Charge { project, month_start, cu };
-    let charges = ChargeCu { charges: charges.into_iter().map(charge).collect() };
+    let charges = charges.into_iter().filter(|&(_, cu)| cu > 0);
+    let charges = charges.map(|((project, month_start), cu)| Charge {
+        project: project.clone(),
+        month_start,
+        cu,
+    });
+    let charges = ChargeCu { charges: charges.collect() };
     ctx.call_after_commit(state.settings.projects, &charges, TokenAmount::zero());
     Ok(())
 }
 
 fn announce(ctx: &Context, provider: ActorID, accepted: &Accepted, note: &str) {
-    let Accepted { session, rewarded_cu, .. } = *accepted;
+    let Accepted { session, rewarded_cu, tracked_cu, .. } = *accepted;
     ctx.emit(Event::RelayPayment {
         provider,
         chain_id: session.spec_id.clone(),
@@ -57,7 +54,7 @@ fn announce(ctx: &Context, provider: ActorID, accepted: &Accepted, note: &str) {
         session_id: session.session_id,
         cu: session.cu_sum,
         rewarded_cu,
-        tracked_cu: accepted.tracked_cu(),
+        tracked_cu,
         description: note.into(),
     });
 }
@@ -79,7 +76,7 @@ fn complain(
         }
         let key = (provider, chain_id.clone());
         let mut record = all.providers.get(&key)?.unwrap_or_default();
-        let cu = record.hear(&accepted.terms, each)?;
+        let cu = record.hear(accepted.terms, each)?;
         all.providers.set(&key, record);
 
         let mut chains = state.suspects.get(&(epoch, provider))?.unwrap_or_default();
@@ -117,11 +114,12 @@ fn track(
     provider: &Provider,
     accepted: &[Accepted],
 ) -> Result<()> {
-    let mut months: BTreeMap<_, BTreeMap<_, _>> = BTreeMap::new();
+    let mut months: BTreeMap<_, (_, BTreeMap<_, _>)> = BTreeMap::new();
     for each in accepted.iter().filter(|each| each.rewarded_cu > 0) {
         let (session, entitlement) = (each.session, &each.terms.entitlement);
-        let key = (session.epoch, &entitlement.project, &session.spec_id);
-        let claims = months.entry((month_of(&each.terms), &entitlement.month_price)).or_default();
+        let key = (session.epoch, &entitlement.project.name, &session.spec_id);
+        let new = || (&entitlement.month_price, BTreeMap::new());
+        let (_, claims) = months.entry(month_of(each.terms)).or_insert_with(new);
         let claim = claims.entry(key).or_insert_with(|| Claim {
             project: &entitlement.project.name,
             chain_id: &session.spec_id,
@@ -135,13 +133,19 @@ fn track(
         claim.overdrawn_cu += each.overdrawn_cu;
         claim.parts += each.tracked_parts;
     }
-    for ((month, price), claims) in months {
+    let mut joined = Vec::new();
+    for (month, (price, claims)) in months {
         let mut ledger =
             Ledger { price: price.clone(), ..state.ledger(&month)?.unwrap_or_default() };
         for claim in claims.values() {
-            state.track(ctx, (month, &mut ledger), provider, claim)?;
+            joined.extend(state.track(ctx, &mut ledger, provider, claim)?.then_some(month));
         }
         state.put_ledger(&month, &ledger)?;
+    }
+    if !joined.is_empty() {
+        let mut months = state.earners.get(&provider.id)?.unwrap_or_default();
+        joined.into_iter().for_each(|(consumer, start)| months.set(&(start, consumer), ()));
+        state.earners.set(&provider.id, months);
     }
     Ok(())
 }
@@ -150,9 +154,11 @@ fn rate(ctx: &Context, state: &mut State, provider: ActorID, accepted: &[Accepte
     let mut scores: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for Accepted { session, terms, weight, excellence, .. } in accepted {
         if let Some(score) = excellence.filter(|_| *weight > 0) {
-            let audience = (session.spec_id.clone(), terms.entitlement.cluster.clone());
+            let audience = (&session.spec_id, &terms.entitlement.cluster);
             scores.entry(audience).or_default().push((score, *weight));
         }
     }
-    scores.iter().try_for_each(|(audience, scores)| state.rate(ctx, audience, provider, scores))
+    scores.into_iter().try_for_each(|((chain_id, cluster), scores)| {
+        state.rate(ctx, &(chain_id.clone(), cluster.clone()), provider, &scores)
+    })
 }

@@ -1,7 +1,57 @@
 //! The payments of recent pairing epochs.
 
-use surety_api::{ActorID, Bytes, ChainEpoch, wire};
-use surety_runtime::Map;
+use surety_api::{ActorID, Bytes, ChainEpoch, Result, wire};
+use surety_runtime::{Map, MaybeLink, SmallMap};
+
+/// The records by epoch. Claims crowd into the latest, so that one is kept in place.
+#[wire]
+#[derive(Default)]
+pub struct EpochRecords {
+    latest: Option<Latest>,
+    /// So few keys make a flatter tree hashed than sorted.
+    earlier: Map<ChainEpoch, EpochRecord, 1>,
+}
+
+#[wire]
+struct Latest {
+    epoch: ChainEpoch,
+    record: EpochRecord,
+}
+
+impl EpochRecords {
+    pub(crate) fn get(&self, epoch: ChainEpoch) -> Result<Option<EpochRecord>> {
+        match &self.latest {
+            Some(latest) if epoch >= latest.epoch => {
+                Ok((epoch == latest.epoch).then(|| latest.record.clone()))
+            }
+            _ => self.earlier.get(&epoch),
+        }
+    }
+
+    pub(crate) fn set(&mut self, epoch: ChainEpoch, record: EpochRecord) {
+        if self.latest.as_ref().is_some_and(|latest| epoch < latest.epoch) {
+            return self.earlier.set(&epoch, record);
+        }
+        let replaced = self.latest.replace(Latest { epoch, record });
+        if let Some(Latest { epoch, record }) = replaced.filter(|old| old.epoch < epoch) {
+            self.earlier.set(&epoch, record);
+        }
+    }
+
+    /// Removes an epoch for which nothing can be claimed any more.
+    pub(crate) fn remove(&mut self, epoch: ChainEpoch) {
+        if self.latest.take_if(|latest| latest.epoch == epoch).is_none() {
+            self.earlier.remove(&epoch);
+        }
+    }
+
+    /// Up to `limit` of the earlier records, in no order, and the latest.
+    pub(crate) fn some(&self, limit: usize) -> Result<Vec<(ChainEpoch, EpochRecord)>> {
+        let mut some = self.earlier.first(limit)?;
+        some.extend(self.latest.clone().map(|Latest { epoch, record }| (epoch, record)));
+        Ok(some)
+    }
+}
 
 /// The payments of one pairing epoch.
 #[wire]
@@ -35,18 +85,32 @@ pub struct ProviderRecord {
 
 /// One subscription's part in a [`ProviderRecord`].
 #[wire]
-#[derive(Default)]
 pub struct Dealings {
-    /// The rewarded CU of its admin project, which for many subscriptions is the only one.
-    pub admin_cu: u64,
-    /// That of its other projects, by name.
-    pub projects: Map<String, u64>,
-    /// The part of all that which counts against complaints.
+    /// The part of its rewarded CU which counts against complaints.
     pub attested_cu: u64,
     /// The CU of its complaints.
     pub complaint_cu: u64,
-    /// Its accepted sessions, by project name and session id.
-    pub sessions: Map<(String, u64), PaidSession>,
+    /// Its claims, in place while they are a few sessions.
+    pub claims: MaybeLink<Claims, 120>,
+}
+
+impl Default for Dealings {
+    fn default() -> Self {
+        Self { attested_cu: 0, complaint_cu: 0, claims: MaybeLink::InPlace(Claims::default()) }
+    }
+}
+
+/// Claims by project name. Many subscriptions have only the admin project.
+pub type Claims = SmallMap<String, Claimed, 1, 3>;
+
+/// One project's part in a [`ProviderRecord`].
+#[wire]
+#[derive(Default)]
+pub struct Claimed {
+    /// The rewarded CU.
+    pub cu: u64,
+    /// The accepted sessions by id. A list of up to 16 is cheaper to rewrite than a tree.
+    pub sessions: SmallMap<u64, PaidSession, 16, 3>,
 }
 
 /// A session that cannot be claimed again.

@@ -38,19 +38,19 @@ pub struct State {
     pub providers: Map<ActorID, Link<Provider>, 1>,
     /// Vaults, delegators and payers that have FIL here besides stake.
     pub accounts: Map<ActorID, Account, 1>,
-    /// The payments of recent pairing epochs. So few keys make a flatter tree hashed than sorted.
-    pub epochs: Map<ChainEpoch, EpochRecord, 1>,
+    /// The payments of recent pairing epochs.
+    pub epochs: EpochRecords,
     /// The chains on which a provider was reported in an epoch, until that is judged.
     pub suspects: SortedMap<(ChainEpoch, ActorID), Vec<String>>,
     /// Who served each month that is not paid out yet.
-    pub ledgers: Map<MonthId, Link<Ledger>>,
+    pub ledgers: Map<MonthId, StoredLedger>,
     /// The ledgers that each provider is in.
     pub earners: Map<ActorID, Months, 1>,
     /// The months whose price is being shared out, by their start and consumer.
     pub closings: SortedMap<(ChainEpoch, ActorID), Closing>,
     /// Who served each closed month of a discounted year, by its start and consumer, until that
     /// year is over.
-    pub provisional: SortedMap<(ChainEpoch, ActorID), Link<Ledger>>,
+    pub provisional: SortedMap<(ChainEpoch, ActorID), StoredLedger>,
 }
 
 /// A chain in one pairing epoch. Epochs without a change share one.

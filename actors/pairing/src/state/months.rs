@@ -3,7 +3,10 @@
 use surety_api::relay::projects::TopUp;
 use surety_api::{ActorID, BigNumber, ChainEpoch, TokenAmount, wire};
 use surety_relay_rules::sharing::Split;
-use surety_runtime::{Map, SortedMap};
+use surety_runtime::{MaybeLink, SmallMap, SortedMap};
+
+/// A ledger, in place while it holds little more than a first claim.
+pub type StoredLedger = MaybeLink<Ledger, 128>;
 
 /// The tracked CU of one subscription's month.
 #[wire]
@@ -14,11 +17,11 @@ pub struct Ledger {
     /// All of its tracked CU, that of providers who have been paid included.
     pub parts: BigNumber,
     /// The work of each provider that has not been paid yet.
-    pub served: Map<ActorID, Work, 2>,
+    pub served: SmallMap<ActorID, Work, 1, 2>,
     /// Its CU in the latest epochs.
     pub recent: Recent,
     /// The same by project name, without the tracked CU.
-    pub by_project: Map<String, Recent>,
+    pub by_project: SmallMap<String, Recent, 1, 3>,
     /// What it has rewarded beyond its plan's limit.
     pub overdraft: Option<Overdraft>,
 }

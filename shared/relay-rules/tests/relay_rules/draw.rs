@@ -2,7 +2,7 @@ use surety_api::relay::SelectedProvidersMode::{Exclusive, Mixed};
 use surety_api::relay::pairing::{Availability, Candidate, ChainRules, Draw, Standing};
 use surety_api::relay::{Geolocation as Geo, Policy, ProvidersType, Service};
 use surety_api::{ActorID, Decimal, FixedBytes, Percent, hash};
-use surety_relay_rules::pair;
+use surety_relay_rules::{Urn, pair};
 
 use crate::policy::{needs, on, selecting};
 
@@ -155,6 +155,20 @@ fn the_largest_draw_has_100_distinct_providers() {
 }
 
 /// The worked example in docs/relay-draw.md.
+#[test]
+fn one_urn_serves_many_projects_and_stops_at_the_provider_sought() {
+    let mut draw = draw(9, Policy::default(), (1..=30).map(provider));
+    let urn = Urn::of(&draw);
+    for consumer in 100..110 {
+        draw.project = format!("f0{consumer}-admin");
+        let whole = pair(&draw);
+        for sought in 1..=30 {
+            let end = whole.iter().position(|&id| id == sought).map_or(9, |at| at + 1);
+            assert_eq!(urn.pair(&draw.project, Some(sought)), whole[..end]);
+        }
+    }
+}
+
 #[test]
 fn the_documented_example_holds() {
     let staked = [
