@@ -51,5 +51,6 @@ surety_runtime::actor! {
         entitlements::get_all_terms,
         entitlements::strictest_policy,
         usage::charge_cu,
+        subscriptions::list_subscriptions,
     ],
 }
