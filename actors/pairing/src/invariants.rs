@@ -140,7 +140,7 @@ fn check_epochs(state: &State, audit: &mut Audit) -> Result<()> {
         for ((provider, _), record) in all.providers.entries()? {
             let (mut by_project, mut attested) = (Vec::new(), 0u64);
             for (_, dealings) in record.subscriptions.entries()? {
-                for (_, claimed) in dealings.claims.load()?.entries()? {
+                for (_, claimed) in dealings.projects.entries()? {
                     sessions += claimed.sessions.entries()?.len() as u64;
                     by_project.push(claimed.cu);
                 }

@@ -17,6 +17,7 @@ mod payouts;
 mod pool;
 mod providers;
 mod reputations;
+mod sessions;
 mod settings;
 mod specs;
 mod staking;

@@ -12,10 +12,10 @@ use surety_api::{
 };
 use surety_relay_rules::qos::PARTS_PER_CU;
 use surety_relay_rules::sharing::Split;
-use surety_runtime::{Key, Link, Map, MaybeLink, Roles, SortedMap, state};
+use surety_runtime::{Key, Link, Map, Roles, SortedMap, state};
 
 use crate::state::{
-    Account, BadgeUse, Claimed, Claims, Closing, Conduct, Dealings, Delegation, Details, Entry,
+    Account, BadgeUse, Claimed, Closing, Conduct, Dealings, Delegation, Details, Entry,
     EpochRecord, EpochRecords, Era, GasAllowance, History, Ledger, MonthId, Months, Pages,
     PaidSession, Pool, Provider, ProviderRecord, Rated, Ratings, Snapshot, State, StoredLedger,
     Work,
@@ -270,15 +270,20 @@ fn record(old: ProviderRecord1) -> Result<ProviderRecord> {
         consumers.entry(consumer).or_default().entry(name).or_default().cu = cu;
     }
     for ((consumer, name, id), session) in sessions.entries()? {
-        consumers.entry(consumer).or_default().entry(name).or_default().sessions.set(&id, session);
+        consumers
+            .entry(consumer)
+            .or_default()
+            .entry(name)
+            .or_default()
+            .sessions
+            .add(id, session)?;
     }
     for (consumer, projects) in consumers {
-        let (mut claims, mut attested_cu) = (Claims::default(), 0u64);
+        let mut dealings = Dealings::default();
         for (name, claimed) in projects {
-            attested_cu = attested_cu.saturating_add(claimed.cu);
-            claims.set(&name, claimed);
+            dealings.attested_cu = dealings.attested_cu.saturating_add(claimed.cu);
+            dealings.projects.set(&name, claimed);
         }
-        let dealings = Dealings { attested_cu, complaint_cu: 0, claims: MaybeLink::new(&claims)? };
         record.subscriptions.set(&consumer, dealings);
     }
     Ok(record)

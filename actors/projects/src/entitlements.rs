@@ -82,7 +82,7 @@ fn terms_of(
     let own: Vec<Policy> = own.map(Link::load).collect::<Result<_>>()?;
     let policy = strictest(chain_id, plan_policy, &own.iter().collect::<Vec<_>>())?;
     let charged = state.used_by(id.consumer)?;
-    let used = charged.total.of(month.start);
+    let used = charged.in_month(month.start);
     Ok(Terms {
         is_new,
         is_hand_picked: is_hand_picked(&own, &policy, is_new),
@@ -97,7 +97,7 @@ fn terms_of(
             month_start: month.start,
             month_price: month.price.clone(),
             subscription_cu_left: plan_policy.total_cu_limit.saturating_sub(used),
-            project_used_cu: charged.by_project(&id.name)?.of(month.start),
+            project_used_cu: charged.by_project(&id.name, month.start)?,
         },
     })
 }

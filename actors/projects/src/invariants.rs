@@ -66,13 +66,14 @@ fn check_months(
     let is_open = months.first().is_some_and(|first| first.start <= kept_from);
     audit.require(is_open, format_args!("a month of f0{consumer} was closed while it was kept"));
 
-    let (used, names) = (state.used_by(consumer)?, subscription.projects.entries()?);
-    let projects = names.iter().map(|(name, _)| used.by_project(name));
-    let projects: Vec<_> = projects.collect::<Result<_>>()?;
+    let (used, projects) = (state.used_by(consumer)?, subscription.projects.entries()?);
     for month in months.iter().filter(|month| month.end > kept_from) {
-        let each = projects.iter().map(|project| project.of(month.start));
+        let mut sum = 0u64;
+        for (name, _) in &projects {
+            sum = sum.saturating_add(used.by_project(name, month.start)?);
+        }
         let what = format_args!("f0{consumer}'s CU in the month from {}", month.start);
-        audit.require_total(what, &used.total.of(month.start), &each.fold(0, u64::saturating_add));
+        audit.require_total(what, &used.in_month(month.start), &sum);
     }
     Ok(months.iter().map(|month| month.held()).sum())
 }

@@ -78,14 +78,14 @@ pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
     })
 }
 
+/// A subscription's own figures were the sums of its projects'.
 fn usage(subscriptions: &[Subscription1]) -> Result<Used> {
     let mut used = Used::default();
     for subscription in subscriptions {
-        used.total.join(subscription.used.clone());
         for (name, project) in subscription.projects.entries()? {
-            let mut months = used.by_project(&name)?;
-            months.join(project.used);
-            used.projects.set(&name, months);
+            for (start, cu) in project.used.months() {
+                used.add(&name, start, cu, ChainEpoch::MIN)?;
+            }
         }
     }
     Ok(used)

@@ -44,7 +44,7 @@ fn describe(state: &State, found: &Found, month: &Month, setup: &Setup) -> Resul
         enabled: setup.enabled,
         project_keys: setup.keys.iter().map(key).collect(),
         admin_policy: setup.admin_policy.as_ref().map(Link::load).transpose()?,
-        used_cu: state.used_by(found.id.consumer)?.by_project(&found.id.name)?.of(month.start),
+        used_cu: state.used_by(found.id.consumer)?.by_project(&found.id.name, month.start)?,
         subscription_policy: setup.subscription_policy.as_ref().map(Link::load).transpose()?,
         snapshot: month.number,
     })

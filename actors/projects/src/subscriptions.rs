@@ -127,7 +127,7 @@ fn describe(
     let plan = month.plan.load()?;
     let mut left = subscription.months.load()?;
     left.retain(|month| month.end > now);
-    let used = state.used_by(consumer)?.total.of(month.start);
+    let used = state.used_by(consumer)?.in_month(month.start);
     let month_cu_total = plan.plan_policy.total_cu_limit;
     Ok(api::Subscription {
         consumer,

@@ -1,9 +1,9 @@
 //! The CU that projects and their subscriptions have been charged.
 
 use surety_api::relay::Error;
-use surety_api::relay::projects::{Charge, ChargeCu, Event};
+use surety_api::relay::projects::{ADMIN_PROJECT, Charge, ChargeCu, Event};
 use surety_api::{ActorID, ChainEpoch, Result, ensure, wire};
-use surety_runtime::{Context, SmallMap};
+use surety_runtime::{Context, Map};
 
 use crate::state::State;
 
@@ -12,10 +12,12 @@ use crate::state::State;
 #[wire]
 #[derive(Default)]
 pub struct Used {
-    /// That of all its projects.
-    pub total: MonthlyCu,
-    /// That of each, by name.
-    pub projects: SmallMap<String, MonthlyCu, 1, 3>,
+    /// That of its admin project, which for many consumers is the only one.
+    admin: MonthlyCu,
+    /// That of its other projects together.
+    others: MonthlyCu,
+    /// That of each of those.
+    by_name: Map<String, MonthlyCu>,
 }
 
 /// The CU used in each month for which sessions can still be claimed.
@@ -51,34 +53,45 @@ impl State {
 }
 
 impl Used {
-    pub(crate) fn by_project(&self, name: &String) -> Result<MonthlyCu> {
-        Ok(self.projects.get(name)?.unwrap_or_default())
+    pub(crate) fn in_month(&self, start: ChainEpoch) -> u64 {
+        self.admin.of(start).saturating_add(self.others.of(start))
+    }
+
+    pub(crate) fn by_project(&self, name: &String, start: ChainEpoch) -> Result<u64> {
+        if name == ADMIN_PROJECT {
+            return Ok(self.admin.of(start));
+        }
+        Ok(self.by_name.get(name)?.map_or(0, |months| months.of(start)))
     }
 
     /// Adds CU to a project's month, and forgets the months that began before `oldest_start`.
-    fn add(
+    pub(crate) fn add(
         &mut self,
         name: &String,
         start: ChainEpoch,
         cu: u64,
         oldest_start: ChainEpoch,
     ) -> Result<()> {
-        let mut project = self.by_project(name)?;
+        if name == ADMIN_PROJECT {
+            self.admin.add(start, cu, oldest_start);
+            return Ok(());
+        }
+        let mut project = self.by_name.get(name)?.unwrap_or_default();
         project.add(start, cu, oldest_start);
-        self.projects.set(name, project);
-        self.total.add(start, cu, oldest_start);
+        self.by_name.set(name, project);
+        self.others.add(start, cu, oldest_start);
         Ok(())
     }
 }
 
 impl MonthlyCu {
-    pub(crate) fn of(&self, month_start: ChainEpoch) -> u64 {
-        self.0.iter().find(|used| used.start == month_start).map_or(0, |used| used.cu)
+    /// Each month's start and CU.
+    pub(crate) fn months(&self) -> impl Iterator<Item = (ChainEpoch, u64)> {
+        self.0.iter().map(|used| (used.start, used.cu))
     }
 
-    /// Takes in the months of another of the consumer's subscriptions.
-    pub(crate) fn join(&mut self, other: Self) {
-        self.0.extend(other.0);
+    fn of(&self, month_start: ChainEpoch) -> u64 {
+        self.0.iter().find(|used| used.start == month_start).map_or(0, |used| used.cu)
     }
 
     fn add(&mut self, start: ChainEpoch, cu: u64, oldest_start: ChainEpoch) {

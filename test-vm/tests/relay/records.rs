@@ -72,7 +72,7 @@ fn the_sessions_of_several_consumers_are_listed_once_in_pages_of_any_size() {
     // This consumer is in the provider's record without a session.
     complain(&mut market, critic, other, 10, &[provider]).ok();
     let mut expected = Vec::new();
-    for counts in [[3, 2], [1, 0], [0, 17], [4, 1]] {
+    for counts in [[3, 2], [1, 0], [0, 40], [4, 1]] {
         let consumer = market.subscriber(&format!("dapp {counts:?}"));
         let key = market.chain.account(&format!("key {counts:?}"));
         market.tell_projects(consumer, project("app", &[(key, Kinds::DEVELOPER)])).ok();
@@ -105,7 +105,7 @@ fn sessions_stay_paid_as_their_record_grows_and_a_later_epoch_is_claimed() {
     let (mut market, consumer, [provider]) = serving();
     let session = |nth| RelaySession { session_id: u64::MAX - nth, ..market.session(provider, 1) };
     let sessions: Vec<_> = (0..24).map(session).collect();
-    for claimed in [4, 8, 16, 17, 24] {
+    for claimed in [4, 7, 8, 24] {
         market.claim(consumer, &sessions[..claimed]).ok();
         assert_rejected(&market.claim(consumer, &sessions[..claimed]), "SessionAlreadyPaid");
         market.skip_epochs(1);

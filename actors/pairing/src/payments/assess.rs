@@ -123,7 +123,7 @@ impl<'a, 's> Batch<'a, 's> {
         let known = (&*tally, &*accounts.epoch);
         let badge = session.badge_signer.map(|_| judge.badge(known, usage, &relay.signer));
         let badge = badge.transpose()?;
-        let is_new = accounts.project.sessions.get(&session.session_id)?.is_none();
+        let is_new = accounts.project.sessions.get(session.session_id)?.is_none();
         ensure!(is_new, Error::SessionAlreadyPaid);
         if let Some((_, BadgeUse { allocation, used })) = badge {
             ensure!(
@@ -141,7 +141,7 @@ impl<'a, 's> Batch<'a, 's> {
         let room = terms.plan_epoch_cu.saturating_sub(accounts.subscription.attested_cu);
         let attested_cu = if provider.is_among(&insiders) { 0 } else { rewarded_cu.min(room) };
         let paid = PaidSession { block: ctx.epoch(), cu };
-        accounts.enter((session.session_id, paid), rewarded_cu, attested_cu);
+        accounts.enter((session.session_id, paid), rewarded_cu, attested_cu)?;
         if let Some((id, BadgeUse { allocation, used })) = badge {
             tally.badges.insert(id, BadgeUse { allocation, used: used + cu });
         }

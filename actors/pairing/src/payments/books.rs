@@ -5,10 +5,9 @@ use std::collections::btree_map::Entry;
 
 use surety_api::relay::projects::ProjectId;
 use surety_api::{ActorID, ChainEpoch, Result};
-use surety_runtime::MaybeLink;
 
 use super::receipts::Use;
-use crate::state::{Claimed, Claims, Dealings, EpochRecord, PaidSession, ProviderRecord, State};
+use crate::state::{Claimed, Dealings, EpochRecord, PaidSession, ProviderRecord, State};
 
 /// A record, and the parts that have been taken out of it.
 struct Opened<T, K, Part> {
@@ -16,7 +15,7 @@ struct Opened<T, K, Part> {
     parts: BTreeMap<K, Part>,
 }
 
-type OpenDealings<'a> = Opened<(Dealings, Claims), &'a String, Claimed>;
+type OpenDealings<'a> = Opened<Dealings, &'a String, Claimed>;
 type OpenProvider<'a> = Opened<ProviderRecord, ActorID, OpenDealings<'a>>;
 
 /// One provider's records by epoch, chain, consumer and project.
@@ -33,15 +32,21 @@ pub struct Accounts<'b> {
 
 impl Accounts<'_> {
     /// Enters a session with its rewarded CU, and the part of that which counts against complaints.
-    pub fn enter(self, (id, session): (u64, PaidSession), rewarded_cu: u64, attested_cu: u64) {
+    pub fn enter(
+        self,
+        (id, session): (u64, PaidSession),
+        rewarded_cu: u64,
+        attested_cu: u64,
+    ) -> Result<()> {
         let Self { epoch, provider, subscription, project } = self;
-        project.sessions.set(&id, session);
+        project.sessions.add(id, session)?;
         project.cu += rewarded_cu;
         subscription.attested_cu += attested_cu;
         provider.serviced_cu = provider.serviced_cu.saturating_add(rewarded_cu);
         provider.attested_cu = provider.attested_cu.saturating_add(attested_cu);
         epoch.sessions += 1;
         epoch.serviced_cu = epoch.serviced_cu.saturating_add(rewarded_cu);
+        Ok(())
     }
 }
 
@@ -74,26 +79,24 @@ impl<'a> Books<'a> {
             part(&mut self.0, epoch, || Ok(state.epochs.get(epoch)?.unwrap_or_default()))?;
         let load = || Ok(all.providers.get(&(id, chain_id.clone()))?.unwrap_or_default());
         let Opened { record: provider, parts } = part(parts, chain_id, load)?;
-        let Opened { record: (subscription, claims), parts } = part(parts, *consumer, || {
-            let dealings = provider.dealings(*consumer)?;
-            dealings.claims.load().map(|claims| (dealings, claims))
-        })?;
-        let project = part(parts, name, || Ok(claims.get(name)?.unwrap_or_default()))?;
+        let Opened { record: subscription, parts } =
+            part(parts, *consumer, || provider.dealings(*consumer))?;
+        let project =
+            part(parts, name, || Ok(subscription.projects.get(name)?.unwrap_or_default()))?;
         Ok(Accounts { epoch: all, provider, subscription, project })
     }
 
     /// The epochs' records with all their parts. What was opened only for rejected sessions may be
     /// empty, and is left out.
-    pub fn close(self, id: ActorID) -> Result<BTreeMap<ChainEpoch, EpochRecord>> {
+    pub fn close(self, id: ActorID) -> BTreeMap<ChainEpoch, EpochRecord> {
         let mut epochs = BTreeMap::new();
         for (epoch, Opened { record: mut all, parts }) in self.0 {
             for (chain_id, Opened { mut record, parts }) in parts {
-                for (consumer, Opened { record: (dealings, mut claims), parts }) in parts {
+                for (consumer, Opened { record: mut dealings, parts }) in parts {
                     let used = parts.into_iter().filter(|(_, claimed)| is_used(claimed));
-                    used.for_each(|(name, claimed)| claims.set(name, claimed));
-                    if is_used(&claims) {
-                        let claims = MaybeLink::new(&claims)?;
-                        record.subscriptions.set(&consumer, Dealings { claims, ..dealings });
+                    used.for_each(|(name, claimed)| dealings.projects.set(name, claimed));
+                    if is_used(&dealings) {
+                        record.subscriptions.set(&consumer, dealings);
                     }
                 }
                 if is_used(&record) {
@@ -102,7 +105,7 @@ impl<'a> Books<'a> {
             }
             epochs.extend((all.sessions > 0).then_some((epoch, all)));
         }
-        Ok(epochs)
+        epochs
     }
 }
 

@@ -99,6 +99,6 @@ impl ProviderRecord {
     }
 
     pub(crate) fn claimed(&self, ProjectId { consumer, name }: &ProjectId) -> Result<Claimed> {
-        Ok(self.dealings(*consumer)?.claims.load()?.get(name)?.unwrap_or_default())
+        Ok(self.dealings(*consumer)?.projects.get(name)?.unwrap_or_default())
     }
 }

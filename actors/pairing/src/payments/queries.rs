@@ -11,6 +11,7 @@ use surety_api::relay::projects::ProjectId;
 use surety_api::{ActorID, Bytes, ChainEpoch, Page, Paging, Result, wire};
 use surety_runtime::{Context, Key};
 
+use crate::sessions::cursor_of;
 use crate::state::{EpochRecord, PaidSession, ProviderRecord, State};
 
 pub fn list_epoch_payments(
@@ -63,8 +64,7 @@ pub fn list_unique_payments(
     let record = indexed(ctx, state, &params.index)?;
     let subscriptions = |paging: &Paging| record.subscriptions.page(paging);
     flatten(&params.paging, subscriptions, |&consumer, dealings, paging| {
-        let claims = dealings.claims.load()?;
-        let projects = |paging: &Paging| claims.page(paging);
+        let projects = |paging: &Paging| dealings.projects.page(paging);
         flatten(paging, projects, |name, claimed, paging| {
             let project = ProjectId { consumer, name: name.clone() };
             Ok(claimed.sessions.page(paging)?.map(|session| unique(project.clone(), session)))
@@ -106,12 +106,6 @@ fn split_cursor(cursor: Option<&Bytes>) -> Result<(Option<Bytes>, Option<Bytes>)
     Ok(wire::decode(cursor).map_err(|_| surety_api::Error::StaleCursor)?)
 }
 
-fn cursor_of(key: &impl Key) -> Bytes {
-    let mut bytes = Vec::new();
-    key.write(&mut bytes);
-    Bytes(bytes)
-}
-
 pub fn show_unique_payment(
     ctx: &Context,
     state: &State,
@@ -119,7 +113,7 @@ pub fn show_unique_payment(
 ) -> Result<UniquePayment> {
     let ShowUniquePaymentStorageClientProvider { index, project, session_id } = params;
     let claimed = indexed(ctx, state, &index)?.claimed(&project)?;
-    let session = claimed.sessions.get(&session_id)?.ok_or(Error::UnknownPayment)?;
+    let session = claimed.sessions.get(session_id)?.ok_or(Error::UnknownPayment)?;
     Ok(unique(project, (session_id, session)))
 }
 

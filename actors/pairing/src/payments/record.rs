@@ -21,7 +21,7 @@ pub fn write(
 ) -> Result<()> {
     let Findings { books, tally: Tally { accepted, badges, charges, .. } } = findings;
     let provider = claimant.id;
-    let mut epochs = books.close(provider)?;
+    let mut epochs = books.close(provider);
     for each in &accepted {
         announce(ctx, provider, each, note);
         complain(ctx, state, epochs.entry(each.session.epoch).or_default(), each)?;

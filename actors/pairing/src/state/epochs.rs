@@ -1,7 +1,9 @@
 //! The payments of recent pairing epochs.
 
 use surety_api::{ActorID, Bytes, ChainEpoch, Result, wire};
-use surety_runtime::{Map, MaybeLink, SmallMap};
+use surety_runtime::{Map, SmallMap};
+
+use crate::sessions::Sessions;
 
 /// The records by epoch. Claims crowd into the latest, so that one is kept in place.
 #[wire]
@@ -85,23 +87,15 @@ pub struct ProviderRecord {
 
 /// One subscription's part in a [`ProviderRecord`].
 #[wire]
+#[derive(Default)]
 pub struct Dealings {
     /// The part of its rewarded CU which counts against complaints.
     pub attested_cu: u64,
     /// The CU of its complaints.
     pub complaint_cu: u64,
-    /// Its claims, in place while they are a few sessions.
-    pub claims: MaybeLink<Claims, 120>,
+    /// The claims by project name. Many subscriptions have only the admin project.
+    pub projects: SmallMap<String, Claimed, 1, 3>,
 }
-
-impl Default for Dealings {
-    fn default() -> Self {
-        Self { attested_cu: 0, complaint_cu: 0, claims: MaybeLink::InPlace(Claims::default()) }
-    }
-}
-
-/// Claims by project name. Many subscriptions have only the admin project.
-pub type Claims = SmallMap<String, Claimed, 1, 3>;
 
 /// One project's part in a [`ProviderRecord`].
 #[wire]
@@ -109,8 +103,8 @@ pub type Claims = SmallMap<String, Claimed, 1, 3>;
 pub struct Claimed {
     /// The rewarded CU.
     pub cu: u64,
-    /// The accepted sessions by id. A list of up to 16 is cheaper to rewrite than a tree.
-    pub sessions: SmallMap<u64, PaidSession, 16, 3>,
+    /// The accepted sessions.
+    pub sessions: Sessions,
 }
 
 /// A session that cannot be claimed again.

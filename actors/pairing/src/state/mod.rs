@@ -16,6 +16,7 @@ pub use self::months::*;
 pub use crate::history::History;
 pub use crate::pages::Pages;
 use crate::pool::Moment;
+pub use crate::sessions::Sessions;
 
 /// A subscription's owner, and the start of one of its months.
 pub type MonthId = (ActorID, ChainEpoch);
