@@ -66,15 +66,14 @@ fn check_months(
     let is_open = months.first().is_some_and(|first| first.start <= kept_from);
     audit.require(is_open, format_args!("a month of f0{consumer} was closed while it was kept"));
 
-    let projects = subscription.projects.entries()?;
+    let (used, projects) = (state.used_by(consumer)?, subscription.projects.entries()?);
     for month in months.iter().filter(|month| month.end > kept_from) {
-        let used = projects.iter().map(|(_, project)| project.used.of(month.start));
+        let mut sum = 0u64;
+        for (name, _) in &projects {
+            sum = sum.saturating_add(used.by_project(name, month.start)?);
+        }
         let what = format_args!("f0{consumer}'s CU in the month from {}", month.start);
-        audit.require_total(
-            what,
-            &subscription.used.of(month.start),
-            &used.fold(0, u64::saturating_add),
-        );
+        audit.require_total(what, &used.in_month(month.start), &sum);
     }
     Ok(months.iter().map(|month| month.held()).sum())
 }
