@@ -1,6 +1,7 @@
 //! What a handler can see and do.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 
 use fvm_sdk as sdk;
 use fvm_shared::error::ErrorNumber;
@@ -11,6 +12,7 @@ use surety_api::{
 };
 
 use crate::calls::Outgoing;
+use crate::signatures::PublicKey;
 use crate::{ActorState, dispatch, state, store};
 
 /// The message being handled, and the chain around it.
@@ -20,6 +22,8 @@ pub struct Context {
     /// The root as the FVM has it, to tell whether there is anything to write or to read again.
     committed: RefCell<(Cid, Vec<u8>)>,
     pub(crate) deferred: RefCell<Vec<Outgoing>>,
+    /// The keys found to be their signers', so that a batch hashes and resolves each one once.
+    pub(crate) known_keys: RefCell<BTreeMap<Address, PublicKey>>,
 }
 
 impl Context {
@@ -29,6 +33,7 @@ impl Context {
             caller_checked: Cell::new(false),
             committed: RefCell::default(),
             deferred: RefCell::default(),
+            known_keys: RefCell::default(),
         }
     }
 

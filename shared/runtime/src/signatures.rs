@@ -12,6 +12,15 @@ use crate::Context;
 /// Ethereum signers add this to the recovery id.
 const ETHEREUM_V_OFFSET: u8 = 27;
 
+/// How a secp256k1 key hashes what it signs, and gets its address.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum KeyKind {
+    F1,
+    F410,
+}
+
+pub(crate) type PublicKey = (KeyKind, [u8; 65]);
+
 impl Context {
     /// Checks the signature for this actor and chain, and returns the signer, who must be on chain.
     ///
@@ -25,40 +34,54 @@ impl Context {
     /// Checks the signature for this actor and chain. An f1 or f410 signer need not be on chain.
     pub fn verify<D: Document>(&self, signed: &Signed<D>) -> Result<()> {
         let Signed { message, signer, signature } = signed;
+        let mut kinds = self.key_kinds(signer).iter();
         let valid = match message.payload(self.domain()) {
             Payload::Digest(digest) => recover(&digest, signature)
-                .is_some_and(|key| self.is_f1_of(signer, &key) || self.is_f410_of(signer, &key)),
+                .is_some_and(|key| kinds.any(|&kind| self.is_key_of(signer, (kind, key)))),
             Payload::Message(bytes) if signature.len() == BLS_SIG_LEN => {
                 self.account_confirms(signer, signature, bytes)
             }
-            // An ID address does not say which kind of key stands behind it, so both are tried.
-            Payload::Message(bytes) => {
-                let by_f1 = || recover(&hash::blake2b(&bytes), signature);
-                let by_f410 = || recover(&hash::keccak(&bytes), signature);
-                let kind = signer.protocol();
-                (kind != Protocol::Delegated
-                    && by_f1().is_some_and(|key| self.is_f1_of(signer, &key)))
-                    || (kind != Protocol::Secp256k1
-                        && by_f410().is_some_and(|key| self.is_f410_of(signer, &key)))
-            }
+            Payload::Message(bytes) => kinds.any(|&kind| {
+                let digest = match kind {
+                    KeyKind::F1 => hash::blake2b(&bytes),
+                    KeyKind::F410 => hash::keccak(&bytes),
+                };
+                recover(&digest, signature).is_some_and(|key| self.is_key_of(signer, (kind, key)))
+            }),
         };
         ensure!(valid, Error::BadSignature { signer: *signer });
         Ok(())
     }
 
-    fn is_f1_of(&self, signer: &Address, key: &[u8; 65]) -> bool {
-        Address::new_secp256k1(key).is_ok_and(|address| self.is_same(signer, &address))
-    }
-
-    fn is_f410_of(&self, signer: &Address, key: &[u8; 65]) -> bool {
-        self.is_same(signer, &ethereum_address(key))
-    }
-
-    fn is_same(&self, signer: &Address, key_address: &Address) -> bool {
-        match signer.id() {
-            Ok(id) => self.try_resolve(key_address) == Some(id),
-            Err(_) => signer == key_address,
+    /// The kinds of key to try. An ID address does not say which stands behind it, but an earlier
+    /// signature in the message does.
+    fn key_kinds(&self, signer: &Address) -> &'static [KeyKind] {
+        match signer.protocol() {
+            Protocol::Secp256k1 => &[KeyKind::F1],
+            Protocol::Delegated => &[KeyKind::F410],
+            _ => match self.known_keys.borrow().get(signer) {
+                Some((KeyKind::F410, _)) => &[KeyKind::F410, KeyKind::F1],
+                _ => &[KeyKind::F1, KeyKind::F410],
+            },
         }
+    }
+
+    fn is_key_of(&self, signer: &Address, key: PublicKey) -> bool {
+        if self.known_keys.borrow().get(signer) == Some(&key) {
+            return true;
+        }
+        let address = match &key {
+            (KeyKind::F1, bytes) => Address::new_secp256k1(bytes).ok(),
+            (KeyKind::F410, bytes) => Some(ethereum_address(bytes)),
+        };
+        let is_theirs = address.is_some_and(|address| match signer.id() {
+            Ok(id) => self.try_resolve(&address) == Some(id),
+            Err(_) => *signer == address,
+        });
+        if is_theirs {
+            self.known_keys.borrow_mut().insert(*signer, key);
+        }
+        is_theirs
     }
 
     /// Only a built-in account is asked: any other actor could answer `true` to everything.
