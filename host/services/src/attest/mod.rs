@@ -106,7 +106,7 @@ pub enum Refusal {
         /// What is wrong with the proof that it has.
         cause: &'static str,
         /// What would prove it.
-        statement: Statement,
+        statement: Box<Statement>,
     },
     /// The payment could still be undone.
     #[error("the payment is not final until epoch {from}, and it is now {now}")]

@@ -64,7 +64,7 @@ impl Statement {
             Some(proof) if self.is_signed(proof) => return Ok(()),
             Some(_) => "the proof is another's, or for something else",
         };
-        Err(Refusal::Unproven { cause, statement: self })
+        Err(Refusal::Unproven { cause, statement: self.into() })
     }
 
     fn is_signed(&self, proof: &Proof) -> bool {

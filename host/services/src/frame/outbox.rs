@@ -70,7 +70,7 @@ type Queue = VecDeque<Letter>;
 /// How a letter left the queue.
 enum End {
     /// It ran, or it would have failed and was not sent.
-    Answered(Reply),
+    Answered(Box<Reply>),
     /// It was given up, for this reason.
     Dropped(String),
 }
@@ -162,7 +162,7 @@ impl<'a> Outbox<'a> {
         self.save(&queue)?;
         while !queue.is_empty() {
             match self.finish_first(&mut queue)? {
-                End::Answered(reply) => replies.push(reply),
+                End::Answered(reply) => replies.push(*reply),
                 End::Dropped(reason) => bail!(reason),
             }
         }
@@ -180,7 +180,7 @@ impl<'a> Outbox<'a> {
                 continue;
             }
             match self.finish_first(&mut queue)? {
-                End::Answered(reply) => replies.push(reply),
+                End::Answered(reply) => replies.push(*reply),
                 End::Dropped(reason) => tracing::warn!("an earlier call was given up: {reason}"),
             }
         }
@@ -193,16 +193,18 @@ impl<'a> Outbox<'a> {
         queue.pop_front();
         self.save(queue)?;
         match &end {
-            End::Answered(reply @ Reply { landed: Some((cid, height)), receipt, .. }) => {
-                self.messages.count(if reply.is_ok() { "ok" } else { "failed" });
-                self.gas.inc_by(receipt.gas_used);
-                let (exit_code, gas) = (receipt.exit_code.value(), receipt.gas_used);
-                tracing::info!(cid = %cid.0, height, exit_code, gas, "a message has run");
-            }
-            End::Answered(_) => self.messages.count("not_sent"),
+            End::Answered(reply) => self.count(reply),
             End::Dropped(_) => self.messages.count("given_up"),
         }
         Ok(end)
+    }
+
+    fn count(&self, reply: &Reply) {
+        let Some((cid, height)) = reply.landed else { return self.messages.count("not_sent") };
+        let (exit_code, gas) = (reply.receipt.exit_code.value(), reply.receipt.gas_used);
+        self.messages.count(if reply.is_ok() { "ok" } else { "failed" });
+        self.gas.inc_by(gas);
+        tracing::info!(cid = %cid.0, height, exit_code, gas, "a message has run");
     }
 
     fn deliver(&self, queue: &mut Queue) -> Result<End> {
@@ -217,7 +219,9 @@ impl<'a> Outbox<'a> {
                     Standing::Landed(lookup) if letter.withdrawals.contains(&lookup.message) => {
                         Step::End(End::Dropped(OUT_OF_DATE.into()))
                     }
-                    Standing::Landed(lookup) => Step::End(End::Answered((*lookup).into())),
+                    Standing::Landed(lookup) => {
+                        Step::End(End::Answered(Box::new((*lookup).into())))
+                    }
                     Standing::Pending => self.press(queue, is_out)?,
                     Standing::Unknown if self.client().was_replaced(last.cid()) => {
                         self.unsign(queue)?
@@ -255,7 +259,7 @@ impl<'a> Outbox<'a> {
     fn offer_first(&self, queue: &mut Queue) -> Result<Step> {
         let mut message = match self.sender.price(&queue[0].call(), None) {
             Ok(Priced::Ready(message)) => *message,
-            Ok(Priced::WouldFail(reply)) => return Ok(Step::End(End::Answered(*reply))),
+            Ok(Priced::WouldFail(reply)) => return Ok(Step::End(End::Answered(reply))),
             Err(error) => return give_up_if_refused(&queue[0], error),
         };
         message.0.sequence = self.client().next_nonce(self.sender.address())?;
