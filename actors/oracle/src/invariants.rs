@@ -10,6 +10,9 @@ use crate::state::State;
 
 pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
     audit.require(state.quorum > 0, "the quorum is zero");
+    let is_numbered = state.appointments.is_sorted_by(|earlier, later| earlier.seat < later.seat);
+    audit.require(is_numbered, "the appointments are out of order");
+    let last_seat = state.appointments.last().map_or(0, |latest| latest.seat);
     for (provider, record) in state.records.entries()? {
         let past = record.past.after(i64::MIN, usize::MAX)?;
         let reports = record.voices.iter().chain(record.unheard.iter());
@@ -29,6 +32,8 @@ pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
         audit.require(are_full, format_args!("the history of {provider:?} is misnumbered"));
         for voices in [&record.voices, &record.unheard] {
             let reporters: BTreeSet<_> = voices.iter().map(|voice| voice.reporter).collect();
+            let are_given = voices.iter().all(|voice| voice.seat <= last_seat);
+            audit.require(are_given, format_args!("a voice on {provider:?} has a future seat"));
             let is_one_each = reporters.len() == voices.len();
             audit.require(is_one_each, format_args!("a reporter has two voices on {provider:?}"));
         }

@@ -8,6 +8,7 @@ pub mod migration;
 mod packed;
 mod record;
 mod reports;
+mod seats;
 pub mod state;
 
 surety_runtime::actor! {
@@ -15,6 +16,7 @@ surety_runtime::actor! {
     state: state::State,
     format: 2,
     roles: [Oracle],
+    on_grant: state::State::appoint,
     events: surety_api::oracle::Event,
     invariants: invariants::check,
     constructor: state::State::new,

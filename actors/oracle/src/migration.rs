@@ -25,10 +25,10 @@ pub fn from_format_1(root: &[u8]) -> Result<Vec<u8>> {
         let mut record = Record { quorum: 1, ..Record::default() };
         match reporters[..] {
             _ if indicators == Indicators::default() => continue,
-            [reporter] => record.voices.push(Voice { reporter, epoch, indicators }),
+            [reporter] => record.voices.push(Voice { reporter, seat: 0, epoch, indicators }),
             _ => record.past.recent.push(reading),
         }
         records.set(&provider, record);
     }
-    state::encode(&State { roles: old.roles, quorum: 1, records })
+    state::encode(&State { roles: old.roles, quorum: 1, records, appointments: Vec::new() })
 }

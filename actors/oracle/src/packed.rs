@@ -78,17 +78,24 @@ impl Entry for Measurement {
     }
 }
 
-/// The reporter, then the rest as a reading.
+/// The reporter, then the rest as a reading. A seat other than 0 comes first, marked by a zero.
 impl Entry for Voice {
     fn write(&self, out: &mut Vec<u8>) {
+        if self.seat != 0 || self.reporter == 0 {
+            out.push(0);
+            write_number(self.seat, out);
+        }
         write_number(self.reporter, out);
         Measurement { epoch: self.epoch, indicators: self.indicators }.write(out);
     }
 
     fn read(input: &mut &[u8]) -> Option<Self> {
-        let reporter = read_number(input)?;
+        let (seat, reporter) = match read_number(input)? {
+            0 => (read_number(input)?, read_number(input)?),
+            reporter => (0, reporter),
+        };
         let Measurement { epoch, indicators } = Measurement::read(input)?;
-        Some(Self { reporter, epoch, indicators })
+        Some(Self { reporter, seat, epoch, indicators })
     }
 }
 

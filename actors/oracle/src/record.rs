@@ -1,35 +1,28 @@
 //! How reports change one provider's record.
 
 use surety_api::oracle::{Indicators, MAX_SPAN, Measurement, Subject};
-use surety_api::{ChainEpoch, Result, Role};
-use surety_runtime::Roles;
+use surety_api::{ChainEpoch, Result};
 
 use crate::median;
-use crate::state::{Packed, Record, Voice};
+use crate::state::{Packed, Record, State, Voice};
 
 impl Record {
     /// The latest reading, without the reports of those who have lost the role since.
-    pub(crate) fn latest(&self, roles: &Roles) -> Option<Measurement> {
+    pub(crate) fn latest(&self, state: &State) -> Option<Measurement> {
         if self.voices.is_empty() {
             // A reading that was carried over from format 1, which did not store who made it.
             return self.past.recent.last().copied();
         }
         let mut voices = self.voices.to_vec();
-        voices.retain(|voice| roles.has(voice.reporter, Role::Oracle));
+        voices.retain(|voice| state.is_seated(voice));
         median::reading(&voices, self.quorum)
     }
 
     /// Takes a report, which makes a reading if it measures anything and has a quorum with it.
-    pub(crate) fn hear(
-        &mut self,
-        provider: Subject,
-        report: Voice,
-        roles: &Roles,
-        quorum: u32,
-    ) -> Result<()> {
-        let counts = |voice: &Voice| {
-            report.epoch - voice.epoch <= MAX_SPAN && roles.has(voice.reporter, Role::Oracle)
-        };
+    pub(crate) fn hear(&mut self, provider: Subject, report: Voice, state: &State) -> Result<()> {
+        let quorum = state.quorum;
+        let counts =
+            |voice: &Voice| report.epoch - voice.epoch <= MAX_SPAN && state.is_seated(voice);
         let measures = |voice: &Voice| voice.indicators != Indicators::default();
         self.unheard.retain(|voice| voice.reporter != report.reporter && counts(voice));
         self.unheard.push(report);
@@ -42,7 +35,7 @@ impl Record {
         }
         // Of the readings of one epoch, the last stands.
         let is_past = |reading: &Measurement| reading.epoch < report.epoch;
-        let outgoing = self.latest(roles).filter(|latest| is_past(latest) && self.is_new(latest));
+        let outgoing = self.latest(state).filter(|latest| is_past(latest) && self.is_new(latest));
         self.past.recent.retain(is_past);
         outgoing.map_or(Ok(()), |reading| self.past.push(provider, reading))?;
         (self.voices, self.quorum, self.unheard) = (Packed(voices), quorum, Packed::default());

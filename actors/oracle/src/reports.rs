@@ -13,9 +13,10 @@ use crate::state::{State, Voice};
 pub fn set_sli(ctx: &Context, state: &mut State, params: SetSli) -> Result<()> {
     ensure!(!params.reports.is_empty(), Error::empty("reports"));
     let (reporter, epoch) = (ctx.caller(), ctx.epoch());
+    let seat = state.seat_of(reporter);
     for Report { provider, indicators } in params.reports {
         let mut record = state.records.get(&provider)?.unwrap_or_default();
-        record.hear(provider, Voice { reporter, epoch, indicators }, &state.roles, state.quorum)?;
+        record.hear(provider, Voice { reporter, seat, epoch, indicators }, state)?;
         state.records.set(&provider, record);
         ctx.emit(Event::SliSet { provider, indicators });
     }
@@ -31,7 +32,7 @@ pub fn get_slis(_: &Context, state: &State, params: GetSlis) -> Result<Vec<Optio
 }
 
 fn latest(state: &State, provider: &Subject) -> Result<Option<Measurement>> {
-    Ok(state.records.get(provider)?.and_then(|record| record.latest(&state.roles)))
+    Ok(state.records.get(provider)?.and_then(|record| record.latest(state)))
 }
 
 pub fn get_history(_: &Context, state: &State, params: GetHistory) -> Result<History> {
@@ -41,7 +42,7 @@ pub fn get_history(_: &Context, state: &State, params: GetHistory) -> Result<His
         None => params.from,
     };
     let record = state.records.get(&params.provider)?.unwrap_or_default();
-    let latest = record.latest(&state.roles);
+    let latest = record.latest(state);
     let readings = record.readings_after(from, size + 1, latest)?;
     let mut items = Vec::with_capacity(readings.len());
     for &Measurement { epoch, indicators } in readings.iter().take(size) {

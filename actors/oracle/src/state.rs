@@ -15,6 +15,18 @@ pub struct State {
     pub quorum: u32,
     /// What is known of each provider.
     pub records: IdMap<Subject, Record>,
+    /// The reporters who were given the role later, in order. The last has the highest seat so far.
+    pub appointments: Vec<Appointment>,
+}
+
+/// A grant of the role to a reporter.
+#[wire]
+#[derive(Copy)]
+pub struct Appointment {
+    /// The reporter.
+    pub reporter: ActorID,
+    /// The grant's number, from 1.
+    pub seat: u64,
 }
 
 /// One provider's reports and readings.
@@ -40,6 +52,8 @@ pub struct Record {
 pub struct Voice {
     /// Who made it.
     pub reporter: ActorID,
+    /// The seat that it had then.
+    pub seat: u64,
     /// When.
     pub epoch: ChainEpoch,
     /// What it says.
@@ -81,6 +95,6 @@ pub struct ChunkLink {
 impl State {
     pub(crate) fn new(ctx: &Context, params: Constructor) -> Result<Self> {
         let roles = Roles::new::<Self>(ctx, &params.roles)?;
-        Ok(Self { roles, quorum: 1, records: IdMap::default() })
+        Ok(Self { roles, quorum: 1, records: IdMap::default(), appointments: Vec::new() })
     }
 }

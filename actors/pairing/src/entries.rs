@@ -1,8 +1,8 @@
 //! Stake entries as people and clients read them.
 
-use surety_api::page::MAX_SEARCHED;
 use surety_api::relay::pairing::{
-    Candidate, ListedProvider, Providers, SearchProviders, StakeEntry, StaticProvidersList,
+    Candidate, ListedProvider, MAX_SEARCHED_PROVIDERS, Providers, SearchProviders, StakeEntry,
+    StaticProvidersList,
 };
 use surety_api::relay::{Error, ProvidersType};
 use surety_api::{ActorID, Page, Result, ensure};
@@ -56,7 +56,7 @@ pub fn search_providers(
             delegated: provider.pool.delegated.clone(),
         }))
     };
-    params.paging.search(MAX_SEARCHED, |paging| state.providers.page(paging), pick)
+    params.paging.search(MAX_SEARCHED_PROVIDERS, |paging| state.providers.page(paging), pick)
 }
 
 fn describe_page(

@@ -77,7 +77,10 @@ fn close(ctx: &Context, state: &mut State, consumer: ActorID, limit: usize) -> R
         }
         open.push(subscription);
     }
-    if !open.is_empty() {
+    if open.is_empty() {
+        // No kept epoch lies in any of its months, so no claim can ask what they used.
+        state.used.remove(&consumer);
+    } else {
         state.subscriptions.set(&consumer, open);
     }
     Ok(closed)

@@ -33,14 +33,14 @@ impl Definition {
 /// Lists an actor's parts. Each handler's params type says which method it serves.
 ///
 /// `roles` names the roles besides Admin, needs a `roles` field in the state, and adds GrantRole,
-/// RevokeRole, RenounceRole and HasRole.
+/// RevokeRole, RenounceRole and HasRole. `on_grant` is told of each new holder.
 #[macro_export]
 macro_rules! actor {
     (
         name: $name:literal,
         state: $state:ty,
         format: $format:literal,
-        $(roles: [$($role:ident),* $(,)?],)?
+        $(roles: [$($role:ident),* $(,)?], $(on_grant: $on_grant:path,)?)?
         $(errors: $errors:ty,)?
         $(events: $events:ty,)?
         $(documents: [$($document:ty),* $(,)?],)?
@@ -62,6 +62,10 @@ macro_rules! actor {
             fn roles_mut(&mut self) -> &mut $crate::Roles {
                 &mut self.roles
             }
+
+            $(fn on_grant(&mut self, role: $crate::api::Role, account: $crate::api::ActorID) {
+                $on_grant(self, role, account);
+            })?
         })?
 
         fn list_methods(table: &mut impl $crate::dispatch::Table<$state>) {

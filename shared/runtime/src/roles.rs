@@ -24,6 +24,9 @@ pub trait HasRoles {
 
     /// The roles part.
     fn roles_mut(&mut self) -> &mut Roles;
+
+    /// Told of each account that [`GrantRole`] has given a role which it did not hold.
+    fn on_grant(&mut self, _role: Role, _account: ActorID) {}
 }
 
 impl Roles {
@@ -91,7 +94,12 @@ impl Roles {
 /// Handles [`GrantRole`].
 pub fn grant_role<S: HasRoles>(ctx: &Context, state: &mut S, params: GrantRole) -> Result<()> {
     ensure!(S::USED.contains(&params.role), Error::UnusedRole { role: params.role });
-    state.roles_mut().grant(ctx, params.role, ctx.resolve(&params.account)?)
+    let (role, account) = (params.role, ctx.resolve(&params.account)?);
+    if !state.roles_mut().has(account, role) {
+        state.roles_mut().grant(ctx, role, account)?;
+        state.on_grant(role, account);
+    }
+    Ok(())
 }
 
 /// Handles [`RevokeRole`].

@@ -11,12 +11,13 @@ use std::sync::LazyLock;
 use anyhow::{Result, ensure};
 use serde::Deserialize;
 use serde_json::{Map, Value};
+use surety_api::evm::{Call, INVOKE_EVM};
 use surety_api::{ActorID, Method, TokenAmount};
 use surety_bundle::{Config, Market};
 use surety_human::text::unknown;
 use surety_machine::{Blocks, Network};
 
-use surety_test_chain::{Builtins, Chain};
+use surety_test_chain::{Builtins, Chain, Receipt};
 
 /// A row of `fixtures/gas-budgets.json`.
 #[derive(Clone, Debug, Deserialize)]
@@ -152,6 +153,21 @@ impl Bench<'_> {
         self.record(row, chain, sides, params, TokenAmount::default())
     }
 
+    /// Measures a method that an Ethereum account sends as calldata.
+    fn measure_calldata<M: Method>(
+        &mut self,
+        row: &str,
+        chain: &mut Chain,
+        (from, to): (ActorID, ActorID),
+        params: &M,
+    ) {
+        let params = Call::of(params).message_params();
+        chain.machine.tracing = true;
+        let receipt = chain.send_raw(from, to, INVOKE_EVM, params, |_| {}).expect("the FVM runs");
+        assert!(receipt.is_ok(), "{}", receipt.summary());
+        self.finish(row, chain, &receipt);
+    }
+
     fn record<M: Method>(
         &mut self,
         row: &str,
@@ -162,9 +178,15 @@ impl Bench<'_> {
     ) -> M::Returns {
         chain.machine.tracing = true;
         let outcome = chain.send_value(from, to, params, value);
+        self.finish(row, chain, &outcome);
+        outcome.ok()
+    }
+
+    /// Ends the tracing, checks the state, and makes a row of the receipt.
+    fn finish(&mut self, row: &str, chain: &mut Chain, receipt: &Receipt) {
         chain.machine.tracing = false;
         chain.assert_invariants();
-        let mut charges: Vec<_> = outcome
+        let mut charges: Vec<_> = receipt
             .charges
             .iter()
             .map(|(name, milligas)| (name.clone(), milligas / 1000))
@@ -172,8 +194,7 @@ impl Bench<'_> {
         charges.sort_by_key(|(_, gas)| std::cmp::Reverse(*gas));
         let budget =
             budgets().iter().find(|budget| budget.name == row).expect("the row has a budget");
-        self.rows.push(Row { budget, gas: outcome.gas, charges });
-        outcome.ok()
+        self.rows.push(Row { budget, gas: receipt.gas, charges });
     }
 }
 

@@ -1,5 +1,7 @@
 //! The relay market's rows.
 
+use std::collections::BTreeMap;
+
 use surety_api::relay::pairing::{
     Advance, ClaimRewards, GetPairing, MAX_SESSIONS, Outcome, QosReport, RelayPayment, RelaySession,
 };
@@ -16,6 +18,7 @@ pub(crate) const GROUPS: &[Group] = &[
         is_quick: true,
         run: fifty_providers,
     },
+    Group { rows: &["relay.payment_100_later"], is_quick: true, run: months_under_way },
     Group {
         rows: &[
             "relay.stake_in_100",
@@ -139,6 +142,31 @@ fn fifty_providers(bench: &mut Bench) {
         assert_all_paid(&market.tell_pairing(provider, params).ok());
     }
     measure_payment(bench, "relay.payment_1_busy", market, claimant, &consumers[..1]);
+}
+
+/// Every provider has claimed from all of its consumers. Then one claims again from ten, for none of
+/// which it was drawn first.
+fn months_under_way(bench: &mut Bench) {
+    let mut market = new_market(bench);
+    let providers: Vec<_> = (0..50).map(|nth| stake_member(&mut market, nth)).collect();
+    let consumers: Vec<_> = (0..50).map(|nth| market.subscriber(&format!("dapp {nth}"))).collect();
+    market.skip_epochs(1);
+
+    let pairings: BTreeMap<_, _> = consumers.iter().map(|&id| (id, market.paired(id))).collect();
+    let served_by = |provider: ActorID, from_place: usize| -> Vec<ActorID> {
+        let has_it = |consumer: &ActorID| pairings[consumer][from_place..].contains(&provider);
+        consumers.iter().copied().filter(has_it).collect()
+    };
+    for &provider in &providers {
+        let params = payment(&mut market, (provider, FVM), &served_by(provider, 0));
+        if !params.relays.is_empty() {
+            assert_all_paid(&market.tell_pairing(provider, params).ok());
+        }
+    }
+    let claimant = providers.into_iter().find(|&provider| served_by(provider, 1).len() >= 10);
+    let claimant = claimant.expect("the average provider has 11 such consumers");
+    let sessions = served_by(claimant, 1)[..10].repeat(10);
+    measure_payment(bench, "relay.payment_100_later", market, (claimant, FVM), &sessions);
 }
 
 /// Measures the main messages among `size` members, each of whom is a provider on one chain, and

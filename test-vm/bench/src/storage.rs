@@ -42,6 +42,7 @@ pub(crate) const GROUPS: &[Group] = &[
         is_quick: false,
         run: many_reports,
     },
+    Group { rows: &["readings.report_ethereum"], is_quick: true, run: report_from_a_wallet },
     Group { rows: &["readings.report_after_400"], is_quick: false, run: long_history },
     Group { rows: &["readings.report_quorum_100"], is_quick: true, run: three_reporters },
     Group { rows: &["readings.settle_30"], is_quick: true, run: a_month_of_readings },
@@ -171,6 +172,15 @@ fn first_reports(bench: &mut Bench) {
     let market = bench.storage_market();
     bench.as_admin("sla.set_sli_1", &mut market.clone(), market.oracle, reports(0..1));
     bench.as_admin("sla.set_sli_100", &mut market.clone(), market.oracle, reports(0..100));
+}
+
+fn report_from_a_wallet(bench: &mut Bench) {
+    let market = &mut bench.storage_market();
+    let wallet = market.chain.wallet("probe");
+    let grant = GrantRole { role: Role::Oracle, account: Address::new_id(wallet) };
+    market.chain.send(market.admin, market.oracle, grant).ok();
+    let sides = (wallet, market.oracle);
+    bench.measure_calldata("readings.report_ethereum", &mut market.chain, sides, &reports(0..1));
 }
 
 fn many_reports(bench: &mut Bench) {

@@ -1,7 +1,7 @@
 //! The oracle's methods.
 
 use surety_api::oracle::*;
-use surety_api::roles::RevokeRole;
+use surety_api::roles::{GrantRole, RevokeRole};
 use surety_api::units::{DAY, HOUR};
 use surety_api::{ActorID, Address, Bytes, Error, FixedBytes, Paging, Percent, Role};
 use surety_test_vm::{Chain, Config, Market};
@@ -113,6 +113,12 @@ impl Panel {
         self.chain.send(self.chain.admin(), self.oracle, revoke).ok();
     }
 
+    fn appoint(&mut self, reporter: usize) {
+        let account = Address::new_id(self.reporters[reporter]);
+        let grant = GrantRole { role: Role::Oracle, account };
+        self.chain.send(self.chain.admin(), self.oracle, grant).ok();
+    }
+
     fn latest(&self) -> Option<Measurement> {
         self.chain.query(self.oracle, GetSli { provider: MINER })
     }
@@ -190,6 +196,33 @@ fn a_dismissed_reporter_drops_out_of_the_latest_reading_and_of_no_earlier_one() 
     assert_eq!(panel.latest(), Some(Measurement { epoch: 101 * DAY, indicators: available(10) }));
     panel.dismiss(1);
     assert_eq!((panel.latest(), panel.spans(100 * DAY, 100)), (None, vec![span(100, 101, 10)]));
+}
+
+#[test]
+fn a_report_ends_with_its_seat_even_if_the_role_is_given_again_in_the_same_epoch() {
+    let mut panel = Panel::with_quorum(1);
+    for _ in 0..3 {
+        assert_eq!(panel.report(0, available(90)), Some(available(90)));
+        // Granting a role that is held changes nothing, and nor does another's new seat.
+        panel.appoint(0);
+        panel.dismiss(2);
+        panel.appoint(2);
+        assert_eq!(panel.latest().map(|reading| reading.indicators), Some(available(90)));
+        panel.dismiss(0);
+        panel.appoint(0);
+        assert_eq!(panel.latest(), None);
+    }
+    assert_eq!(panel.report(1, available(10)), Some(available(10)));
+}
+
+#[test]
+fn a_report_from_an_earlier_seat_is_no_part_of_a_quorum() {
+    let mut panel = Panel::with_quorum(2);
+    assert_eq!(panel.report(0, available(90)), None);
+    panel.dismiss(0);
+    panel.appoint(0);
+    assert_eq!(panel.report(1, available(10)), None);
+    assert_eq!(panel.report(0, available(20)), Some(available(20)));
 }
 
 #[test]

@@ -33,6 +33,26 @@ fn a_vault_finds_its_providers_while_they_are_staked() {
 }
 
 #[test]
+fn one_page_looks_through_256_providers_and_the_next_goes_on() {
+    let mut m = RelayMarket::default();
+    m.chain.checks_invariants = false;
+    let search = |m: &RelayMarket, vault, cursor| {
+        let paging = Paging { cursor, limit: None };
+        m.ask_pairing(SearchProviders { vault: Some(at(vault)), paging }).ok()
+    };
+    let vaults: Vec<_> = (0..256).map(|nth| m.provider(&format!("provider {nth}"))).collect();
+    assert_eq!(search(&m, vaults[0], None).next, None);
+
+    let vault = m.provider("one more");
+    let first = search(&m, vault, None);
+    assert!(first.next.is_some());
+    let second = search(&m, vault, first.next);
+    assert_eq!(second.next, None);
+    let found = first.items.iter().chain(&second.items).map(|each| each.provider);
+    assert_eq!(Vec::from_iter(found), [vault]);
+}
+
+#[test]
 fn only_running_subscriptions_are_listed() {
     let (mut m, first, []) = serving();
     let list =

@@ -9,7 +9,7 @@ use surety_api::relay::{Error, Plan, Policy};
 use surety_test_vm::fil;
 use surety_test_vm::relay::{RelayMarket, plan, purchase};
 
-use crate::{at, serving};
+use crate::{assert_rejected, at, paid, serving};
 
 fn subscription(market: &RelayMarket, consumer: ActorID) -> Option<Subscription> {
     market.ask_projects(GetSubscription { consumer: at(consumer) }).ok()
@@ -148,6 +148,34 @@ fn a_subscription_ends_with_its_projects_and_can_be_bought_again_before_it_is_pa
     assert_eq!(market.ask_projects(info).ok().project.used_cu, 0);
     assert_eq!(market.claimable(provider), fil(100));
     assert_eq!(market.chain.balance(market.projects), fil(100));
+}
+
+#[test]
+fn the_cu_used_is_kept_until_a_consumers_last_month_is_closed() {
+    let (mut market, consumer, [provider]) = serving();
+    let left = |market: &RelayMarket| subscription(market, consumer).map(|it| it.month_cu_left);
+    market.serve(consumer, provider, 30).ok();
+    let end = subscription(&market, consumer).unwrap().month_expiry;
+    market.chain.advance_to(end - 1);
+    let late = [market.session(provider, 20), market.session(provider, 10)];
+
+    market.skip_epochs(market.clock.epochs_to_save);
+    market.catch_up();
+    assert_eq!(market.claim(consumer, &late[..1]).ok(), [paid(20)]);
+    market.pay_projects(consumer, purchase("basic", 1), 100).ok();
+    market.skip_epochs(1);
+    market.serve(consumer, provider, 5).ok();
+    market.catch_up();
+    assert_rejected(&market.claim(consumer, &late[1..]), "EpochNotKept");
+    assert_eq!(left(&market), Some(99_995));
+
+    // An invariant refuses any CU that is still stored after this.
+    market.pay_out();
+    market.chain.assert_invariants();
+    market.pay_projects(consumer, purchase("basic", 1), 100).ok();
+    market.skip_epochs(1);
+    market.serve(consumer, provider, 7).ok();
+    assert_eq!(left(&market), Some(99_993));
 }
 
 #[test]

@@ -7,6 +7,8 @@ use crate::{ActorID, Address, ChainEpoch, Page, Paging, Percent, TokenAmount, me
 pub const MAX_CHAINS: usize = 64;
 /// The most providers on one chain. A larger stake then takes the place of the smallest.
 pub const MAX_PROVIDERS: usize = 4096;
+/// The most providers that one page of a search looks through. Each is a block to read and decode.
+pub const MAX_SEARCHED_PROVIDERS: usize = 256;
 /// The longest moniker, and the longest reason for a freeze.
 pub const MAX_MONIKER: usize = 50;
 /// The commission of a provider that names none.
@@ -266,7 +268,7 @@ pub struct ListedProvider {
     pub delegated: TokenAmount,
 }
 
-/// Lists the providers that have stake or a gas allowance. One page looks through up to 1,000, so it
+/// Lists the providers that have stake or a gas allowance. One page looks through up to 256, so it
 /// may be short, or empty, although another follows.
 #[method(query, returns = Page<ListedProvider>)]
 pub struct SearchProviders {
