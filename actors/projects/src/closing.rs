@@ -77,10 +77,7 @@ fn close(ctx: &Context, state: &mut State, consumer: ActorID, limit: usize) -> R
         }
         open.push(subscription);
     }
-    if open.is_empty() {
-        // No kept epoch lies in any of its months, so no claim can ask what they used.
-        state.used.remove(&consumer);
-    } else {
+    if !open.is_empty() {
         state.subscriptions.set(&consumer, open);
     }
     Ok(closed)

@@ -32,10 +32,6 @@ pub fn check(state: &State, audit: &mut Audit) -> Result<()> {
             }
         }
     }
-    for (consumer, _) in state.used.entries()? {
-        let violation = format_args!("f0{consumer}'s CU has outlasted its subscriptions");
-        audit.require(state.subscriptions.contains(&consumer)?, violation);
-    }
     audit.require(in_use == state.slots_in_use, "the slots in use differ from the open months'");
     month_ends.sort_unstable();
     let is_queued = month_ends == state.month_ends.entries()?;

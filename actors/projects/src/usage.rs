@@ -7,8 +7,8 @@ use surety_runtime::{Context, Map};
 
 use crate::state::State;
 
-/// The CU charged to one consumer. No two of its months start together, so this serves all its
-/// subscriptions, and goes with the last of them.
+/// The CU charged to one consumer. No two of its months start together, so this serves all the
+/// subscriptions that it ever has.
 #[wire]
 #[derive(Default)]
 pub struct Used {

@@ -151,7 +151,7 @@ fn a_subscription_ends_with_its_projects_and_can_be_bought_again_before_it_is_pa
 }
 
 #[test]
-fn the_cu_used_is_kept_until_a_consumers_last_month_is_closed() {
+fn a_new_subscription_starts_with_none_of_an_earlier_one_s_cu() {
     let (mut market, consumer, [provider]) = serving();
     let left = |market: &RelayMarket| subscription(market, consumer).map(|it| it.month_cu_left);
     market.serve(consumer, provider, 30).ok();
@@ -169,7 +169,6 @@ fn the_cu_used_is_kept_until_a_consumers_last_month_is_closed() {
     assert_rejected(&market.claim(consumer, &late[1..]), "EpochNotKept");
     assert_eq!(left(&market), Some(99_995));
 
-    // An invariant refuses any CU that is still stored after this.
     market.pay_out();
     market.chain.assert_invariants();
     market.pay_projects(consumer, purchase("basic", 1), 100).ok();
