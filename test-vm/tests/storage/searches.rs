@@ -1,8 +1,9 @@
 //! Finding an account's miners and SLAs.
 
 use surety_api::Paging;
+use surety_api::oracle::Indicators;
 use surety_api::storage::factory::{Create, SearchBeneficiaries};
-use surety_api::storage::registry::SearchSlas;
+use surety_api::storage::registry::{RegisterSla, SearchSlas};
 
 use crate::world::{Cast, id, world};
 
@@ -34,4 +35,21 @@ fn either_side_finds_an_sla() {
     assert_eq!(clients(bob, 1), [bob]);
     assert!(clients(stranger, 1).is_empty());
     search(miner, 0).refused_as("OutOfRange");
+}
+
+#[test]
+fn offers_that_make_the_deepest_tree_stop_nobody() {
+    let (mut m, Cast { miner, owner, alice, stranger, .. }) = world();
+    let targets = Indicators { latency: Some(1), ..Indicators::default() };
+    let offer = |client| RegisterSla { client: id(client), provider: miner, targets };
+    // Each parts from the first at another bit, so there is a node on every level.
+    let first = 1 << 62;
+    for client in (0..62).map(|bit| first | 1 << bit).chain([first]) {
+        m.chain.send(owner, m.registry, offer(client)).ok();
+    }
+    m.chain.send(stranger, m.registry, offer(stranger)).ok();
+    for party in [alice, stranger, first] {
+        let search = SearchSlas { party: id(party), paging: Paging::default() };
+        assert_eq!(m.chain.query(m.registry, search).map(|each| each.client).items, [party]);
+    }
 }

@@ -8,6 +8,10 @@ use surety_api::oracle::Indicators;
 
 use super::evidence::{Lookup, Probe, Verdict};
 
+/// The first report after a silence speaks for up to a week, so an outage must last this many
+/// rounds to make one.
+const ROUNDS_TO_BREAK_SILENCE: u8 = 3;
+
 /// What is remembered of a provider from round to round.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Past {
@@ -19,6 +23,9 @@ pub struct Past {
     /// Whether the last report told of a failure. It stands at the oracle until another comes.
     #[serde(default)]
     pub has_failed: bool,
+    /// While it gets no reports because too little can be checked, the rounds on end that failed.
+    #[serde(default)]
+    pub failures_in_silence: Option<u8>,
 }
 
 /// What the probes of one piece showed.
@@ -42,8 +49,8 @@ impl Seen {
     }
 }
 
-/// A round's indicators, which it adds to the past. There are none where nothing has failed,
-/// now or in the last report, and most of the bytes could not be checked.
+/// A round's indicators, which it adds to the past. Where most of the bytes could not be checked,
+/// there are some only to tell of a failure, or of its end.
 pub fn measure(
     probes: &[Probe],
     lookups: &[Lookup],
@@ -56,6 +63,13 @@ pub fn measure(
     let checked = share(pieces.iter().map(|piece| (piece.was_right, piece.weight)));
     let is_vouched_for = !right.is_empty() && checked.is_none_or(|it| 2 * it.0 >= Percent::ALL.0);
     if !(has_failed || past.has_failed || is_vouched_for) {
+        past.failures_in_silence = Some(0);
+        return None;
+    }
+    let shows_loss = pieces.iter().any(|piece| piece.shows_loss);
+    let failures = past.failures_in_silence.take().map(|rounds| rounds + 1);
+    if !(is_vouched_for || shows_loss) && failures.is_some_and(|it| it < ROUNDS_TO_BREAK_SILENCE) {
+        past.failures_in_silence = failures;
         return None;
     }
     let availability = availability(probes, &pieces)?;
@@ -74,7 +88,8 @@ pub fn measure(
         availability: Some(availability),
         latency: latencies.get(latencies.len().saturating_sub(1) / 2).copied(),
         indexing: past.indexing,
-        retention: retention(&pieces),
+        // Answers that could not be checked do not show that everything is held.
+        retention: retention(&pieces).filter(|&held| is_vouched_for || held != Percent::ALL),
         bandwidth: speeds.get(speeds.len() / 2).copied(),
         stability: share(past.outages.iter().map(|outage| (!outage, 1))),
     })
@@ -192,7 +207,8 @@ mod tests {
 
     #[test]
     fn no_unchecked_answer_excuses_a_failure() {
-        assert_eq!(shares(&[large(Unchecked), large(Refused)]), Some([5_000, 10_000]));
+        let measured = once(&[large(Unchecked), large(Refused)]).unwrap();
+        assert_eq!((measured.availability, measured.retention), (Some(Percent(5_000)), None));
         assert_eq!(shares(&[large(Unchecked), large(Missing)]), Some([5_000, 0]));
     }
 
@@ -205,13 +221,24 @@ mod tests {
         assert_eq!(shares(&[small(Refused), large(Right)]), Some([5_000, 9_999]));
     }
 
+    fn reported<const N: usize>(rounds: [Verdict; N]) -> [Option<u16>; N] {
+        let mut past = Past::default();
+        rounds.map(|verdict| {
+            measure(&[large(verdict)], &[], &mut past, 4).map(|it| it.availability.unwrap().0)
+        })
+    }
+
     #[test]
     fn the_end_of_an_outage_is_reported_even_if_nothing_can_be_checked() {
-        let mut past = Past::default();
-        let reported = [Unchecked, Unreachable, Unchecked, Unchecked].map(|verdict| {
-            measure(&[large(verdict)], &[], &mut past, 4).map(|it| it.availability.unwrap().0)
-        });
-        assert_eq!(reported, [None, Some(0), Some(10_000), None]);
+        let rounds = [Unchecked, Unreachable, Unreachable, Unreachable, Unchecked, Unchecked];
+        assert_eq!(reported(rounds), [None, None, None, Some(0), Some(10_000), None]);
+    }
+
+    #[test]
+    fn a_short_outage_breaks_no_silence_but_a_loss_or_a_check_does() {
+        assert_eq!(reported([Unchecked, Refused, Refused, Unchecked, Refused]), [None; 5]);
+        assert_eq!(reported([Unchecked, Missing]), [None, Some(0)]);
+        assert_eq!(reported([Unchecked, Right, Refused]), [None, Some(10_000), Some(0)]);
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 use anyhow::Result;
+use rand::seq::SliceRandom;
 use surety_api::ActorID;
 use surety_api::oracle::{Report, SetSli};
 use surety_rpc::{Call, Reply, Sender};
@@ -46,7 +47,9 @@ impl<'a> Reporter<'a> {
     /// Sends each report once, even if the process is killed meanwhile.
     pub fn send(&self, reports: &[Report]) -> Result<()> {
         let call = |batch: &[Report]| Call::of(self.oracle, &SetSli { reports: batch.into() });
-        let calls = Vec::from_iter(reports.chunks(BATCH).map(call));
+        let mut calls = Vec::from_iter(reports.chunks(BATCH).map(call));
+        // So that it is not always the same providers whose reports go stale in the queue.
+        calls.shuffle(&mut rand::thread_rng());
         self.frame.store.set(REPORTED, &(SystemTime::now(), self.nonce()?))?;
         require_success(&self.outbox.send_all(&calls, STALE_AFTER)?)
     }
