@@ -22,6 +22,8 @@ pub struct Month {
     in_year: Option<i64>,
     /// What each of those gets when it is paid out.
     top_up: TokenAmount,
+    /// Whether a change of plan has ended its year. A second one in that epoch takes nothing more.
+    is_cut_short: bool,
     sessions: Vec<Session>,
 }
 
@@ -85,9 +87,19 @@ impl Model {
             let (span, plan) = (start..start + self.clock.month_blocks, Rc::new(plan.clone()));
             let price = if nth == count { left.clone() } else { each.clone() };
             left -= &price;
-            let (in_year, (top_up, sessions)) =
+            let (in_year, (top_up, is_cut_short, sessions)) =
                 ((count == 12).then_some(i64::from(nth) - 1), Default::default());
-            own.push(Month { consumer, payer, span, plan, price, in_year, top_up, sessions });
+            own.push(Month {
+                consumer,
+                payer,
+                span,
+                plan,
+                price,
+                in_year,
+                top_up,
+                is_cut_short,
+                sessions,
+            });
         }
         require(own.iter().filter(|month| month.span.end > epoch).count() <= 13)?;
         self.months = [others, own].concat();
@@ -98,7 +110,8 @@ impl Model {
     fn cut_short(&mut self, running: &mut Month, refunded: &[Month]) {
         running.span.end = self.clock.next_epoch(self.now);
         refunded.iter().for_each(|month| *self.wallet(month.payer) += &month.price);
-        if let Some(earlier) = running.in_year.filter(|&earlier| earlier < 11) {
+        let is_first = !std::mem::replace(&mut running.is_cut_short, true);
+        if let Some(earlier) = running.in_year.filter(|&earlier| is_first && earlier < 11) {
             let rest = refunded.iter().take(11 - earlier as usize).map(|month| &month.price).sum();
             let lost = ((&running.plan.price - &running.price) * (earlier + 1)).min(rest);
             *self.wallet(running.payer) -= &lost;
@@ -196,7 +209,7 @@ impl Model {
     pub fn pay_out(&mut self) {
         let oldest = self.clock.oldest_epoch(self.now);
         let due: Vec<_> = self.months.extract_if(.., |month| month.span.end <= oldest).collect();
-        for Month { consumer, payer, span, plan, price, in_year, top_up, sessions } in due {
+        for Month { consumer, payer, span, plan, price, in_year, top_up, sessions, .. } in due {
             let limit = plan.plan_policy.total_cu_limit;
             let mut left = price.clone();
             for (provider, reward) in rewards(&sessions, limit, &price) {
